@@ -11,9 +11,10 @@ from hra.errors import HraError
 from hra.indices.decay import decay
 from hra.indices.multistructure import multistructure
 from hra.indices.poincare import asymmetry, is_asymmetric, sliding_asymmetry
-from hra.indices.runs import runs
+from hra.indices.runs import run_entropy, runs
 from hra.indices.spectrum import band_powers, band_powers_over_time
 from hra.indices.surrogates import asymmetry_test
+from hra.indices.variability import variability
 from hra.indices.vasis import vasis
 from hra.readers import read
 from hra.recordings.cohort import Cohort
@@ -37,7 +38,9 @@ __all__ = [
     "load_cohort",
     "multistructure",
     "read",
+    "run_entropy",
     "runs",
     "sliding_asymmetry",
+    "variability",
     "vasis",
 ]

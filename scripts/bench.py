@@ -84,6 +84,8 @@ def indices(day: Path, folder: Path) -> Iterator[Row]:
     fast, slow = best(lambda: hra.asymmetry(rr), 200), best(lambda: neurokit(rr, out={}), 200)
     yield "`asymmetry`", f"{1e3 * fast:.1f} ms against {1e3 * slow:.1f} ms", f"{slow / fast:.1f} times faster"
 
+    np.testing.assert_allclose(hra.variability(rr)[["slope_index", "area_index"]], [theirs["SI"], theirs["AI"]])  # type: ignore[call-overload]
+
     def broadcast() -> np.ndarray:
         d = np.diff(rr)
         powers = np.abs(d[d != 0, None]) ** Q

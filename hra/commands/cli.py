@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hra import Recording, __version__, asymmetry, bundled, read
+from hra import Recording, __version__, asymmetry, bundled, read, run_entropy, variability
 from hra.cleaning import FILTERS, codes
 from hra.cleaning.effect import filter_doubts, removed_pct
 from hra.errors import HraError, check_number
@@ -78,7 +78,9 @@ def _rows(recording: Recording, path: str, filter: str, ratio: float) -> list[di
         row = {"recording": recording.name, "signal": signal} | found.to_dict()
         row |= {name: int(found[name]) for name in ("n_pairs", "n_ties")}
         row |= {"suspect_pct": suspect, "note": "; ".join(note for note in notes if note), "file": path}
-        rows.append(row | {"removed_pct": removed_pct(codes(beats)), "n_gaps": recording.n_gaps})
+        row |= {"removed_pct": removed_pct(codes(beats)), "n_gaps": recording.n_gaps}
+        row |= variability(beats[signal], pnn=(20, 50) if signal == "rr" else ()).to_dict()
+        rows.append(row | run_entropy(beats[signal]).to_dict())
     return rows
 
 

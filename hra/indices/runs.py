@@ -1,11 +1,19 @@
-"""Monotonic runs."""
+"""Monotonic runs, and their entropy."""
+
+import math
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from hra.indices.poincare import direction
-from hra.indices.series import as_series
+from hra.indices.series import as_series, labelled
+
+
+def _stretches(sign: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sign and the length of each longest stretch of equal signs. A NaN equals nothing."""
+    starts = np.flatnonzero(np.diff(sign, prepend=np.inf))
+    return sign[starts], np.diff(starts, append=sign.size)
 
 
 def runs(x: ArrayLike) -> pd.DataFrame:
@@ -19,12 +27,31 @@ def runs(x: ArrayLike) -> pd.DataFrame:
     0  acceleration       3      1
     1  deceleration       1      1
     """
-    sign = direction(np.diff(as_series(x)))
-    starts = np.flatnonzero(np.diff(sign, prepend=np.inf))
-    lengths = np.diff(starts, append=sign.size)
+    signs, lengths = _stretches(direction(np.diff(as_series(x))))
     rows = [
         (name, length, count)
         for name, side in (("acceleration", -1), ("deceleration", 1))
-        for length, count in zip(*np.unique(lengths[sign[starts] == side], return_counts=True), strict=True)
+        for length, count in zip(*np.unique(lengths[signs == side], return_counts=True), strict=True)
     ]
     return pd.DataFrame(rows, columns=["direction", "length", "count"])
+
+
+def run_entropy(x: ArrayLike) -> pd.Series:
+    """The entropy of the runs, in nats: `entropy_acc`, `entropy_dec`, `entropy_neutral`, and their sum `entropy`.
+
+    Each part is −Σ p ln p over the lengths, where p is the share of all increments that lie in runs of that kind and
+    length. A neutral run is a stretch of ties. A gap ends a run and is no increment.
+
+    >>> run_entropy([800, 830, 820, 810, 800]).round(3).to_dict()
+    {'entropy_acc': 0.216, 'entropy_dec': 0.347, 'entropy_neutral': 0.0, 'entropy': 0.562}
+    """
+    steps = np.diff(as_series(x))
+    pairs = np.count_nonzero(~np.isnan(steps))
+    signs, lengths = _stretches(np.where(np.isnan(steps), np.nan, direction(steps)))
+    parts = {}
+    for name, side in (("entropy_acc", -1), ("entropy_dec", 1), ("entropy_neutral", 0)):
+        length, count = np.unique(lengths[signs == side], return_counts=True)
+        shares = length * count / pairs
+        parts[name] = float(np.sum(shares * np.log(1 / shares))) if pairs else math.nan
+    reason = "" if pairs else "there is no pair of neighbouring values"
+    return labelled(parts | {"entropy": sum(parts.values())}, reason)

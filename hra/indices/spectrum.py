@@ -117,12 +117,15 @@ def band_powers_over_time(
     return pd.DataFrame(course | {"lf_hf": course["lf"] / np.where(course["hf"] > 0, course["hf"], np.nan)})
 
 
-def density(rr: ArrayLike, method: str = "welch", *, order: int = 10, time_s: ArrayLike | None = None) -> pd.Series:
+def density(
+    rr: ArrayLike, method: str = "welch", *, order: int = 10, time_s: ArrayLike | None = None, segment_s: float = 120
+) -> pd.Series:
     """Power density in ms²/Hz, indexed by frequency, after removing a linear trend. Empty under 30 valid beats."""
     from scipy import interpolate, signal
 
     check_choice("method", method, METHODS[1:])
     check_number("order", order, 2, 40, whole=True)
+    check_number("segment_s", segment_s, MIN_HF_S, 1024)
     values = as_intervals(rr)
     valid = ~np.isnan(values)
     if valid.sum() < max(30, 2 * order) or not np.ptp(values[valid]):
@@ -140,7 +143,7 @@ def density(rr: ArrayLike, method: str = "welch", *, order: int = 10, time_s: Ar
         power *= _bridged(values).var() / (power.sum() * frequency[1]) if np.isfinite(noise) else np.nan
     elif method == "welch":
         even = interpolate.CubicSpline(time, _bridged(values))(np.arange(time[0], time[-1], 0.25))
-        frequency, power = signal.welch(even, fs=4, nperseg=min(even.size, 480), nfft=4096)
+        frequency, power = signal.welch(even, fs=4, nperseg=min(even.size, round(4 * segment_s)), nfft=4096)
     else:
         step = 1 / (2 * np.ptp(time))
         frequency = np.arange(step, min(0.6, 0.5 / beat_s), step)
@@ -159,12 +162,13 @@ def band_powers(
     forgetting: float = 0.98,
     time_s: ArrayLike | None = None,
     duration_s: float | None = None,
+    segment_s: float = 120,
 ) -> pd.Series:
     """`lf` and `hf` power of RR in ms², and their ratio `lf_hf`. RR is in ms and the bands in Hz.
 
     - `aar`: the medians of `band_powers_over_time`. It skips gaps.
     - `burg`: one autoregressive model of the whole series. It bridges gaps with a straight line.
-    - `welch`: 120 s segments of a 4 Hz cubic resampling. It bridges gaps with a straight line.
+    - `welch`: segments of `segment_s`, from a 4 Hz cubic resampling. It bridges gaps with a straight line.
     - `lomb`: the Lomb–Scargle periodogram of the valid beats, at their own times.
 
     Without `time_s`, each NaN is taken to last one beat. LF is withheld under 120 s and HF under 60 s, counted on the
@@ -188,7 +192,7 @@ def band_powers(
             course = band_powers_over_time(values, lf=lf, hf=hf, order=order, forgetting=forgetting, time_s=time_s)
             if len(course) >= 10:
                 powers = {name: float(np.nanmedian(course[name])) for name in bands}
-        elif not (power := density(values, method, order=order, time_s=time_s)).empty:
+        elif not (power := density(values, method, order=order, time_s=time_s, segment_s=segment_s)).empty:
             f = power.index.to_numpy()
             powers = {
                 name: power[(f >= a) & (f < b)].sum(skipna=False) * (f[1] - f[0]) for name, (a, b) in bands.items()

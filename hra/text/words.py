@@ -10,6 +10,15 @@ MEASURES = {
     "gi": "GI",
     "gi_slow": "GI slow",
     "pi": "PI",
+    "rmssd": "RMSSD",
+    "sdnn_beats": "SDNN",
+    "sdnn": "SDNN of pairs",
+    "sd1_sd2": "SD1/SD2",
+    "pnn20": "pNN20",
+    "pnn50": "pNN50",
+    "slope_index": "Slope index",
+    "area_index": "Area index",
+    "entropy": "Run entropy",
     "lf": "LF",
     "hf": "HF",
     "lf_hf": "LF/HF",
@@ -21,6 +30,11 @@ MEASURES = {
     "deceleration_runs": "Deceleration runs",
     "alpha_acc": "α acc",
     "alpha_dec": "α dec",
+}
+MEASURES |= {
+    f"{name}_{side}": f"{MEASURES[name]} {side}"
+    for name in ("sd1", "sd2", "sdnn", "pnn20", "pnn50", "entropy")
+    for side in ("acc", "dec")
 }
 COLUMNS = MEASURES | {
     "n": "n",
@@ -46,11 +60,12 @@ COLUMNS = MEASURES | {
 
 def unit(measure: str, signal: str = "rr") -> str:
     """The unit of a measure of a signal; empty for a ratio."""
-    if measure in ("mean", "sd1", "sd2"):
+    whole = measure.removeprefix("share_").removesuffix("_acc").removesuffix("_dec")
+    if whole in ("mean", "sd1", "sd2", "sdnn", "sdnn_beats", "rmssd"):
         return "ms" if signal == "rr" else "mmHg"
-    return (
-        "ms²" if measure in ("lf", "hf") else "%" if measure.removeprefix("share_") in ("gi", "gi_slow", "pi") else ""
-    )
+    if whole in ("gi", "gi_slow", "pi", "slope_index", "area_index") or whole.startswith("pnn"):
+        return "%"
+    return "ms²" if whole in ("lf", "hf") else ""
 
 
 def p_value(p: float) -> str:
