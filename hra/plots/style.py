@@ -60,8 +60,8 @@ def plain(text: object, most: int = 40) -> str:
 
 def axis_label(measure: str, signal: str = "rr") -> str:
     """Such as "SD1 of RR (ms)"."""
-    name, unit = words.MEASURES.get(measure, measure), words.unit(measure, signal)
-    return f"{name}{' ' if measure == 'mean' else ' of '}{words.SIGNALS[signal]}" + f" ({unit})" * bool(unit)
+    unit = words.unit(measure, signal)
+    return words.of_signal(measure, signal) + (f" ({unit})" if unit else "")
 
 
 def panels(

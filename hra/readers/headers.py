@@ -48,6 +48,11 @@ def seconds_per_unit(header: str, below: str = "") -> float:
     return _SECONDS.get(cells.unit_of(below), _words(header)[1])
 
 
+def without_unit(header: str) -> str:
+    """A header's words, without the unit that it states."""
+    return " ".join(_words(header)[0])
+
+
 def in_hours(header: str, below: str = "") -> bool:
     """Whether a column says that 0:10 means hours and minutes."""
     return bool(re.search(r"(?i)\bhh?:mm(?!:)", f"{header} {below}"))

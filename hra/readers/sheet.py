@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hra.errors import HraError
@@ -25,6 +25,7 @@ class Row:
 
     number: int
     cells: dict[str, str]
+    as_times: dict[str, str] = field(default_factory=dict)  # its covariates in s, in case a protocol names one
 
 
 class _FaultySheet(HraError):
@@ -92,17 +93,15 @@ def _rows_under(table: list[list[str]], at: int) -> tuple[list[Row], list[str]]:
     if lines and all(re.fullmatch(_UNIT, cell) for cell in lines[min(lines)] if cell):
         units = lines.pop(min(lines))
     names, doubts = headers.resolve(header, [[line[at] for line in lines.values()] for at in range(len(header))])
-    seconds = {
-        name: headers.seconds_per_unit(*own) for name, *own in zip(names, header, units, strict=False) if name in TIMES
-    }
-    hours = [name for name, *own in zip(names, header, units, strict=False) if name in TIMES and headers.in_hours(*own)]
+    seconds = {name: headers.seconds_per_unit(*own) for name, *own in zip(names, header, units, strict=False)}
+    hours = [name for name, *own in zip(names, header, units, strict=False) if headers.in_hours(*own)]
     rows = []
     for number, line in lines.items():
         filled = {name: cell for name, cell in zip(names, line, strict=False) if name and cell}
-        filled |= {name: f"{filled[name]}:00" for name in hours if filled.get(name, "").count(":") == 1}
-        row = Row(
-            number, filled | {name: _in_seconds(filled[name], seconds[name]) for name in seconds if name in filled}
-        )
+        timed = filled | {name: f"{filled[name]}:00" for name in hours if filled.get(name, "").count(":") == 1}
+        timed = {name: _in_seconds(cell, seconds[name]) for name, cell in timed.items()}
+        others = {name: cell for name, cell in timed.items() if name not in headers.KNOWN}
+        row = Row(number, filled | {name: timed[name] for name in TIMES if name in timed}, others)
         if filled and not _is_footer(row):
             rows.append(row)
     if not rows:

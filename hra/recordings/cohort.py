@@ -38,6 +38,15 @@ def group_key(label: str) -> str:
     return re.sub(r"(?<=[a-z]{4})s$", "", " ".join(label.casefold().split()))
 
 
+def time_key(name: str) -> str:
+    """What spellings of one column or marker have in common.
+
+    >>> time_key("Stand-up!"), time_key("stand_up")
+    ('stand up', 'stand up')
+    """
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
 @dataclass(repr=False, eq=False)
 class Cohort:
     """Recordings of tilt tests. Made by `hra.load_cohort`; `cohort["007"]` is that subject's Recording.
@@ -61,6 +70,9 @@ class Cohort:
     coarse_pressure: bool = False  # pressure is good for means, but not for beat-to-beat changes
     warnings: list[str] = field(default_factory=list)
     visits: "dict[str, Cohort]" = field(default_factory=dict)
+    chosen_visit: str = ""  # the visit that was asked for, if any
+    # Each subject's other columns as times in s, by `time_key`; a text says why a cell is none.
+    other_times: dict[str, dict[str, float | str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         subjects = self.subjects.rename_axis("subject")
@@ -136,7 +148,8 @@ class Cohort:
         known = {name.casefold(): name for name in self.visits}
         if str(label).strip().casefold() not in known:
             raise HraError(f"There is no visit {label!r}. {suggest(label, self.visits)}")
-        return replace(self.visits[known[str(label).strip().casefold()]], visits=self.visits)
+        name = known[str(label).strip().casefold()]
+        return replace(self.visits[name], visits=self.visits, chosen_visit=name)
 
     def characteristics(self) -> pd.DataFrame:
         """Each subject's `group`, `sex` (F or M), `age` and `bmi`, which may come from height and weight."""

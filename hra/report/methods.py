@@ -1,5 +1,7 @@
 """The opening of a methods paragraph, written from the settings that a study really used."""
 
+import itertools
+
 from hra import __version__
 from hra.study import Study
 from hra.study.windows import Window
@@ -11,17 +13,33 @@ _EDGES = {
     "presyncope": ("the table was up", "syncope"),
     "recovery": ("the table was lowered", "the end of the recording"),
 }
+_PHASES = {
+    "supine": "supine rest",
+    "tilt": "passive tilt",
+    "presyncope": "the tilt before syncope",
+    "recovery": "recovery",
+}
 
 
-def _place(window: Window) -> str:
+def _in_phase(window: Window) -> str:
+    if not window.at:
+        return f"covering all of {_PHASES[window.phase]}"
     if window.at == "middle":
-        return "in the middle of supine rest"
+        return f"in the middle of {_PHASES[window.phase]}"
     if window.at not in ("start", "end"):
         return f"following {window.at}"
     distance, at_end = window.margin + window.offset, window.at == "end"
     edge = _EDGES[window.phase][at_end]
     when = f"{'up to ' * (window.phase == 'recovery')}{distance:.0f} s {'before' if at_end else 'after'}"
     return f"{'ending' if at_end else 'starting'} {when if distance else 'when' if 'table' in edge else 'at'} {edge}"
+
+
+def _place(window: Window) -> str:
+    if window.phase:
+        return _in_phase(window)
+    sides = {"starting": window.start, "ending": window.end}
+    limits = " and ".join(f"{side} {moment.in_words()}" for side, moment in sides.items() if moment)
+    return f"at the {window.at} of the stretch {limits}" if window.at and window.start and window.end else limits
 
 
 def _cleaning(study: Study) -> str:
@@ -46,10 +64,12 @@ def _cleaning(study: Study) -> str:
 def _windows(study: Study) -> str:
     sentences = []
     for family in study.families:
-        places = [f"{name} {_place(window)}" for name, window in family.windows.items() if name in study.window_names]
-        if places:
+        analysed = [name for name in family.windows if name in study.window_names]
+        for size, names in itertools.groupby(analysed, family.size):
+            places = words.joined([f"{name} {_place(family.windows[name])}" for name in names])
             whose = " of the fainters" if family.only else ""
-            sentences.append(f"Windows{whose} were {family.length:g} {family.unit} long, with {words.joined(places)}.")
+            length = "varied in length" if size == "variable" else f"were {size} long"
+            sentences.append(f"Windows{whose} {length}, with {places}.")
     return " ".join(sentences)
 
 
@@ -62,6 +82,9 @@ def _exclusions(study: Study) -> str:
     sentences = [
         f"Subjects were excluded if a required window did not fit, or if in a window {words.joined(rules, 'or')}."
     ]
+    optional = [name for name, window in study.plan.windows.items() if window.lenient]
+    if study.plan.is_own and optional:
+        sentences.append(f"In {words.joined(optional)}, these rules cost a subject only that window.")
     if study.earliest_faint_s:
         sentences.append(f"So were those who fainted within {study.earliest_faint_s:g} s of tilt.")
     if study.exclude_before_drug and study.had_drug:
@@ -80,4 +103,6 @@ def preparation(study: Study) -> str:
     groups = words.joined([f"{sizes[group]} in the group {group}" for group in study.groups])
     split = f" ({groups})" if len(study.groups) > 1 else ""
     who = f"We analysed {len(study.subjects)} of {len(cohort)} {tests}{split} with hra {__version__}."
+    if cohort.chosen_visit:
+        who += f" They were those of the visit {cohort.chosen_visit}."
     return " ".join([who, _cleaning(study), _windows(study), _exclusions(study)])

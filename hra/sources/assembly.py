@@ -13,17 +13,23 @@ from hra.readers import cells
 from hra.readers.options import OPTIONS
 from hra.recordings.cohort import NO_GROUP, TIMES, Cohort
 from hra.recordings.recording import Recording
-from hra.sources.lab import PHASES, Entry, by_visit, inspect, problems
+from hra.sources.lab import PHASES, Entry, by_visit, inspect, other_times, problems
 from hra.text import listed
 
 _PAUSE_S = 60  # put between a subject's two files, so that no pair spans them
+
+
+def _shift_s(supine: Entry, tilt: Entry) -> float:
+    """What the second file's times gain on the joined clock."""
+    assert supine.recording and tilt.recording
+    return round(supine.recording.span_s[1] + _PAUSE_S - tilt.recording.span_s[0], 6)
 
 
 def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
     """A subject's two files as one recording, with a gap where the table moved."""
     assert supine.recording and tilt.recording
     first, second = supine.recording, tilt.recording
-    shift = round(first.span_s[1] + _PAUSE_S - second.span_s[0], 6)
+    shift = _shift_s(supine, tilt)
     raw = pd.concat([first.raw, second.raw.assign(time_s=second.raw["time_s"] + shift)], ignore_index=True)
     raw = raw[~raw["gap"]]
     events = [*first.events.itertuples(index=False), *((at + shift, label) for at, label in second.events.to_numpy())]
@@ -65,6 +71,7 @@ def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
     rows: dict[str, dict[str, Any]] = {}
     recordings, unreadable = {}, {}
     doubts: dict[str, list[str]] = {}
+    others: dict[str, dict[str, float | str]] = {}
     for own in by_visit(entries):
         code, by_phase = own[0].subject, {entry.phase: entry for entry in own}
         row: dict[str, Any] = {key: cell for entry in own for key, cell in entry.row.cells.items()}
@@ -76,11 +83,17 @@ def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
         elif set(by_phase) == set(PHASES):
             recordings[code], times = _joined(by_phase["supine"], by_phase["tilt"])
             row |= times
+            shift, later = _shift_s(by_phase["supine"], by_phase["tilt"]), other_times(by_phase["tilt"])
+            later = {name: at if isinstance(at, str) else at + shift for name, at in later.items()}
+            earlier = other_times(by_phase["supine"])
+            twice = {name: "both of the subject's rows give it. Use two columns." for name in earlier if name in later}
+            others[code] = earlier | later | twice
         elif own[0].phase:
             unreadable[code] = f"the sheet has only a {own[0].phase} file. Add a row for the other phase."
         elif own[0].recording:
             recordings[code] = own[0].recording
             row |= own[0].times
+            others[code] = other_times(own[0])
         rows[code] = row
     subjects = pd.DataFrame(list(rows.values()), index=list(rows))
     subjects["group"] = subjects["group"].replace("", "no group" if subjects["group"].nunique() > 1 else NO_GROUP)
@@ -94,7 +107,9 @@ def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
     for recording in recordings.values():
         recording.simulated = simulated
     evidence, warnings = "simulated" if simulated else "real", notes + _by_kind(doubts)
-    return Cohort(name, subjects, recordings, evidence, unreadable, list(warnings), warnings=warnings)
+    return Cohort(
+        name, subjects, recordings, evidence, unreadable, list(warnings), warnings=warnings, other_times=others
+    )
 
 
 def assemble(name: str, entries: list[Entry], notes: list[str]) -> Cohort:

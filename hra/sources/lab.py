@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hra.errors import HraError
-from hra.readers import cells, nova, read, sheet
+from hra.readers import cells, headers, nova, read, sheet
 from hra.readers.clock import DAY
 from hra.readers.files import EXCEL_TIME
 from hra.readers.markers import marked_times
 from hra.readers.options import OPTIONS
-from hra.recordings.cohort import TIMES, group_key
+from hra.recordings.cohort import TIMES, group_key, time_key
 from hra.recordings.recording import Recording
 from hra.text import listed
 
@@ -88,6 +88,21 @@ def _seconds(entry: Entry, name: str, cell: str) -> float:
         entry.warnings.append(f"{name} was read as minutes and seconds, {value / 60:g} s")
         return value / 60
     return next(iter(fitting.values()), value)
+
+
+def other_times(entry: Entry) -> dict[str, float | str]:
+    """Each covariate of a row as a time, or why it is none. A protocol may name its column with or without the unit."""
+    found: dict[str, float | str] = {}
+    for header, cell in entry.row.as_times.items():
+        time: float | str
+        try:
+            time = _seconds(Entry(entry.row, recording=entry.recording), header, cell)
+        except HraError as error:
+            time = str(error)
+        if isinstance(time, str) or not math.isnan(time):
+            found.setdefault(headers.without_unit(header), time)
+            found[time_key(header)] = time
+    return found
 
 
 def _disorder(times: dict[str, float]) -> str:

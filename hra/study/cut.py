@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hra import cleaning
 from hra.errors import HraError, check_choice
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import SIGNALS
 from hra.study import quality
-from hra.study.design import Design, Placing, Rules
-from hra.study.groups import Roles
+from hra.study.design import Design, Placing
+from hra.study.protocol import Protocol
+from hra.study.windows import PHASES
 
 _REMEDIES = {
     "file": "Mend those files; `hra check` shows what is wrong with each.",
     "tilt_up": "Give tilt_up in the cohort sheet, or one file per posture with the column phase.",
     "length": "Shorten the window (window_s or window_beats), or check the times in the sheet.",
+    "place": "Move or shorten the window in the protocol, or check the times in the sheet. With optional: true, a "
+    "subject may lack a window. With may_overlap: true, it may overlap another or a change of posture.",
     "earliest_faint_s": "Lower earliest_faint_s, or check the syncope times.",
     "exclude_before_drug": "Set exclude_before_drug to false, or check the nitroglycerine times.",
     "max_suspect_pct": "Raise max_suspect_pct or ratio. The papers' filters take strong sinus arrhythmia for "
@@ -33,8 +35,8 @@ _REMEDIES = {
 class Cut(Design):
     """The cleaned beats of every window that is analysed, with the tables `windows`, `exclusions` and `dropped`."""
 
-    def __init__(self, cohort: Cohort, protocol: str, roles: Roles, rules: Rules, placing: Placing) -> None:
-        super().__init__(cohort, protocol, roles, rules, placing)
+    def __init__(self, cohort: Cohort, plan: Protocol, choices: dict[str, Any], placing: Placing) -> None:
+        super().__init__(cohort, plan, choices, placing)
         self._segments: dict[tuple[str, str], dict[str, np.ndarray]] = {}
         self._causes: dict[str, set[str]] = {}  # why each excluded subject is, keyed like _REMEDIES
         self._cut()
@@ -43,41 +45,40 @@ class Cut(Design):
         """Why a subject cannot enter at all, keyed like _REMEDIES."""
         if code in self.cohort.unreadable:
             return {"file": self.cohort.unreadable[code]}
-        if code not in self._timelines:
+        if code not in self.timelines:
             return {"tilt_up": "no tilt time is given in the sheet or by the file's markers"}
-        timeline = self._timelines[code]
-        if (upright := timeline.syncope - timeline.tilt_up) < self.earliest_faint_s:
+        times = self.timelines[code].times.known
+        faint = times.get("(presyncope end)", math.nan)
+        if (upright := faint - times.get("tilt_up", math.nan)) < self.earliest_faint_s:
             return {"earliest_faint_s": f"fainted {upright:.0f} s into the tilt (limit {self.earliest_faint_s:g} s)"}
-        drug = self._times[code].get("nitroglycerine", math.inf)
-        if self.exclude_before_drug and self.had_drug and timeline.syncope < drug:
+        if self.exclude_before_drug and self.had_drug and faint < times.get("nitroglycerine", math.inf):
             return {"exclude_before_drug": "fainted before nitroglycerine"}
         return {}
+
+    def cleaned(self, code: str, filter: str | None = None) -> pd.DataFrame:
+        """A subject's beats under the study's filter, or under another."""
+        return self.cohort[code].clean(filter or self.filter, ratio=self.ratio, **self.bounds)
 
     def _cut_subject(
         self, code: str, cleaned: pd.DataFrame
     ) -> tuple[list[dict[str, Any]], list[tuple[str, str]], dict[str, str]]:
         """A subject's usable windows, the reasons to exclude the subject, and the windows dropped."""
-        recording, fainter = self.cohort[code], self._group[code] in self.roles.fainters
-        screened = recording.clean("none", ratio=self.ratio, **self.bounds) if self.bounds else recording.beats
-        time, rr, status = screened["time_s"].to_numpy(), screened["rr"].to_numpy(), cleaning.codes(cleaned)
+        screened = self.cleaned(code, "none") if self.bounds else self.cohort[code].beats
         kept, dropped = [], {}
         reasons: list[tuple[str, str]] = []
-        for family in (family for family in self.families if fainter or not family.only):
-            for name, span in self._timelines[code].place(family).items():
-                window = family.windows[name]
-                if isinstance(span, str):
-                    faults, spared = {"length": span}, window.late or window.lenient
-                else:
-                    rows = slice(*np.searchsorted(time, span))
-                    suspect = quality.suspect_pct(rr[rows], status[rows], self.filter, self.ratio)
-                    found = quality.assess(screened, rows, span, suspect)
-                    faults, spared = self.limits.breaches(name, found, self.filter), window.lenient
-                    if not faults:
-                        kept.append({"window": name, "start_s": span[0], "end_s": span[1], **found, "rows": rows})
-                if faults and spared:
-                    dropped[name] = "; ".join(faults.values())
-                else:
-                    reasons += faults.items()
+        for name, span in self.places(code).items():
+            window = self.plan.windows[name]
+            if isinstance(span, str):
+                faults, spared = {"place" if self.plan.is_own else "length": span}, window.late or window.lenient
+            else:
+                rows, found = quality.assess(screened, cleaned, span, self.filter, self.ratio)
+                faults, spared = self.limits.breaches(name, found, self.filter), window.lenient
+                if not faults:
+                    kept.append({"window": name, "start_s": span[0], "end_s": span[1], **found, "rows": rows})
+            if faults and spared:
+                dropped[name] = "; ".join(faults.values())
+            else:
+                reasons += faults.items()
         return kept, reasons, dropped
 
     def _cut(self) -> None:
@@ -87,20 +88,14 @@ class Cut(Design):
         for code, group in self._group.items():
             reasons = list(self._barred(code).items())
             if not reasons:
-                beats = self.cohort[code].clean(self.filter, ratio=self.ratio, **self.bounds)
+                beats = self.cleaned(code)
                 kept, reasons, lacking = self._cut_subject(code, beats)
             if reasons:
                 self._causes[code] = {cause for cause, _ in reasons}
                 exclusions.append((code, "; ".join(reason for _, reason in reasons), group, "study"))
                 continue
             dropped += [(code, group, name, reason) for name, reason in lacking.items()]
-            limit = self.limits.max_missing_pressure_pct
-            poor = {
-                row["window"]: f"{row['missing_pressure_pct']:.1f} % of pressures are missing in {row['window']} "
-                f"(limit {limit:g} %)"
-                for row in kept
-                if round(row["missing_pressure_pct"], 9) > limit
-            }
+            poor = {row["window"]: why for row in kept if (why := self.limits.pressure_breach(row["window"], row))}
             signals = self.cohort[code].signals
             if set(poor) - lenient or (any_pressure and len(signals) == 1):
                 exclusions.append((code, "; ".join(poor.values()) or "no pressure was recorded", group, "pressure"))
@@ -116,14 +111,17 @@ class Cut(Design):
         self.exclusions = pd.DataFrame(exclusions, columns=["subject", "reason", "group", "scope"])
         self.dropped = pd.DataFrame(dropped, columns=["subject", "group", "window", "reason"])
         if not windows:
-            examples = "".join(f"\n  {code}: {reason}" for code, reason, *_ in exclusions[:5])
-            causes = Counter(cause for own in self._causes.values() for cause in own)
-            remedies = "".join(
-                f"\n  {_REMEDIES[cause]} ({n} of {len(exclusions)})" for cause, n in causes.most_common()
-            )
-            raise HraError(f"Nobody is left after the exclusions. For example:{examples}\nWhat to change:{remedies}")
+            raise HraError(self._nobody_left())
         self.subjects = self.cohort.subjects.loc[self.windows["subject"].unique()]
         self.groups = sorted(dict.fromkeys(self.subjects["group"]), key=lambda group: group != self.roles.control)
+
+    def _nobody_left(self) -> str:
+        lost = pd.concat([self.exclusions.query("scope == 'study'"), self.dropped]).head(5)
+        examples = "".join(f"\n  {row.subject}: {row.reason}" for row in lost.itertuples())
+        causes = Counter(cause for own in self._causes.values() for cause in own)
+        remedies = [f"{_REMEDIES[cause]} ({n} of {len(self.cohort)})" for cause, n in causes.most_common()]
+        advice = "".join(f"\n  {remedy}" for remedy in remedies or [_REMEDIES["place"]])
+        return f"Nobody is left after the exclusions. For example:{examples}\nWhat to change:{advice}"
 
     @cached_property
     def window_names(self) -> list[str]:
@@ -168,8 +166,7 @@ class Cut(Design):
         check_choice("phase", name, ("supine", "tilt"))
         whole = {}
         for code in self.subjects.index:
-            beats = self.cohort[code].clean(self.filter, ratio=self.ratio, **self.bounds)
-            whole[code] = beats["rr"].to_numpy()[
-                slice(*beats["time_s"].searchsorted(self._timelines[code].phases[name]))
-            ]
+            beats, timeline = self.cleaned(code), self.timelines[code]
+            span = timeline.limits(*PHASES[name]) if name == "supine" or "tilt_up" in timeline.times.known else (0, 0)
+            whole[code] = beats["rr"].to_numpy()[slice(*beats["time_s"].searchsorted(span))]
         return whole

@@ -1,34 +1,39 @@
 """How a study differs from its paper, in words."""
 
-from typing import Any
-
 import pandas as pd
 
-from hra.study import quality
+from hra.study import rules
 from hra.study.cut import Cut
 
 
-def of(study: Cut, paper: dict[str, Any]) -> list[str]:
-    """One sentence per departure from the protocol `paper`, other than the windows' length and place."""
+def of(study: Cut) -> list[str]:
+    """One sentence per departure from the protocol, other than the windows' length and place."""
+    plan, paper = study.plan, study.plan.paper
     notes: list[str] = []
     note, subjects = notes.append, study.subjects
-    usual = {"filter": paper["filter"], "ratio": 1.2, "earliest_faint_s": paper.get("earliest_faint_s", 0)}
-    chosen = {name: getattr(study, name) for name in usual} | vars(study.limits)
-    if "people" not in paper:  # a protocol of no paper has no filter to depart from
-        del usual["filter"]
-    for name, value in (usual | vars(quality.Limits(5, 5, 20, 10))).items():
+    planned = {name: plan.rules.get(name, usual) for name, usual in rules.NUMBERS.items()}
+    chosen = vars(study) | vars(study.limits)
+    if "filter" in plan.rules:
+        planned = {"filter": plan.rules["filter"]} | planned
+    for name, value in planned.items():
         if chosen[name] != value:
             note(f"{name} is {chosen[name]}, where the protocol has {value}.")
+    if plan.visits and study.cohort.chosen_visit.casefold() != plan.visits[0].casefold():
+        note(f"The visit is {study.cohort.chosen_visit}, where the protocol has {plan.visits[0]}.")
     fainting = subjects["group"].isin(study.roles.fainters)
     if paper.get("compares_groups") and (n := (fainting & subjects["syncope"].isna()).sum()):
         note(f"For {n} of the fainters, tilt_down (or else the recording's end) stands in for the time of syncope.")
-    if "T3" in study.window_names and (n := subjects["nitroglycerine"].isna().sum()):
+    stood_in = fainting & subjects["syncope"].isna() & subjects["tilt_down"].notna()
+    if plan.is_own and plan.names("syncope") and stood_in.any():
+        note(f"For {stood_in.sum()} of the fainters, tilt_down stands in for the time of syncope.")
+    if paper and "T3" in study.window_names and (n := subjects["nitroglycerine"].isna().sum()):
         note(f"For {n} of the subjects, syncope or tilt_down stands in for the time of nitroglycerine in placing T3.")
-    if paper.get("earliest_faint_s") and (n := (fainting & subjects["nitroglycerine"].notna()).sum()):
+    if paper and planned["earliest_faint_s"] and (n := (fainting & subjects["nitroglycerine"].notna()).sum()):
         note(f"{n} of the fainters had nitroglycerine first; the paper's fainted in passive tilt.")
-    if paper.get("exclude_before_drug") and not study.exclude_before_drug:
+    before_drug = paper and plan.rules.get("exclude_before_drug")
+    if before_drug and not study.exclude_before_drug:
         note("Those who fainted before nitroglycerine are kept; the paper left them out.")
-    elif paper.get("exclude_before_drug") and fainting.any() and not study.had_drug:
+    elif before_drug and fainting.any() and not study.had_drug:
         note(
             "The cohort has no nitroglycerine times, so its fainters are kept; the paper's all fainted after the drug."
         )

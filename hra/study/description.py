@@ -1,10 +1,43 @@
 """A study in words: its facts, and what its reader should be warned of."""
 
+import itertools
+
 import pandas as pd
 
 from hra.indices import trend
 from hra.study.cut import Cut
+from hra.study.windows import overlap
 from hra.text import listed
+
+
+def _sizes(study: Cut) -> str:
+    """Such as "S, T: 300 s; T2: 180 s"."""
+    parts = []
+    for family in filter(study.members, study.families):
+        for size, names in itertools.groupby(family.windows, family.size):
+            parts.append(f"{', '.join(names)}: {size}")
+    return "; ".join(parts)
+
+
+def _own_windows(study: Cut) -> list[str]:
+    """Sentences on windows that differ in length, and on markers that lie inside a window."""
+    found, sizes = [], {study.families[0].size(name) for name in study.window_names}
+    if len(sizes) > 1 or "variable" in sizes:
+        lengths = study.windows["end_s"] - study.windows["start_s"]
+        if lengths.max() > 1.1 * lengths.min():
+            found.append(
+                f"The windows last from {lengths.min():.0f} to {lengths.max():.0f} s. SD2, SDNN, LF and the entropy of "
+                "runs grow with the length, so compare them only between windows that are equally long."
+            )
+    inside: dict[tuple[str, str], dict[str, None]] = {}
+    for row in study.windows.itertuples():
+        for time, label in study.timelines[row.subject].times.markers:
+            if label and overlap((row.start_s, row.end_s), (time, time)):
+                inside.setdefault((row.window, label), {})[row.subject] = None
+    held = [f"{label!r} in {window} ({listed(list(codes), 3)})" for (window, label), codes in inside.items()]
+    if held:
+        found.append(f"Markers lie inside windows: {listed(held, 5)}. Check that each window holds one state.")
+    return found
 
 
 def facts(study: Cut) -> dict[str, str]:
@@ -15,17 +48,15 @@ def facts(study: Cut) -> dict[str, str]:
         "visit": listed(list(study.subjects["visit"].dropna().unique())) if study.cohort.visits else "",
         "analysed": ", ".join(f"{group} ({sizes[group]})" for group in study.groups),
         "excluded": f"{len(left)} ({listed(left['subject'].tolist(), 5)})" if len(left) else "nobody",
-        "windows": "; ".join(
-            f"{', '.join(f.windows)}: {f.length:g} {f.unit}" for f in study.families if study.members(f)
-        ),
+        "windows": _sizes(study),
         "departures": " ".join(study.departures),
     }
     return {key: value for key, value in facts.items() if value}
 
 
 def warnings(study: Cut, trends: pd.DataFrame) -> list[str]:
-    """Sentences on trends within windows, and on doubtful tilt times."""
-    found = []
+    """Sentences on the user's windows, on trends within windows, and on doubtful tilt times."""
+    found = _own_windows(study) if study.plan.is_own else []
     trending = trends[trends["drift"].abs() > trend.LIMIT]
     if len(trending):
         counts, sizes = trending["window"].value_counts(), trends["window"].value_counts()

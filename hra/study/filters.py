@@ -24,7 +24,7 @@ def _cleaned(study: Cut, code: str, filter: str) -> pd.DataFrame:
     recording = study.cohort[code]
     if filter == TRUTH and recording.known_ectopic is not None:
         return cleaning.without(_cleaned(study, code, "none"), recording.known_ectopic)
-    return recording.clean(filter, ratio=study.ratio, **study.bounds)
+    return study.cleaned(code, filter)
 
 
 def _errors(status: np.ndarray, known_ectopic: np.ndarray) -> dict[str, int]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hra.errors import HraError
-from hra.recordings.cohort import Cohort
+from hra.recordings.cohort import Cohort, group_key
 
 POOLED = "Fainters (pooled)"
 
@@ -35,3 +35,18 @@ def assign(cohort: Cohort, control: str | None, fainters: str | Iterable[str] | 
     chosen = [group for group in chosen if group not in fainting]
     reference = (chosen or [group for group in cohort.groups if group not in fainting] or cohort.groups)[0]
     return Roles(reference, bool(chosen), fainting, *(cohort.playing(role) for role in ("neg", "vvs1", "vvs2")))
+
+
+def meant(cohort: Cohort, label: str, fainters: list[str]) -> list[str]:
+    """The groups that a protocol means by a label. `fainters` stands for all who play that part."""
+    is_role = group_key(label) == "fainter" and "fainter" not in map(group_key, cohort.groups)
+    return fainters if is_role and fainters else cohort.named([label], "groups")
+
+
+def only(cohort: Cohort, labels: Iterable[str], fainters: str | Iterable[str] | None) -> Cohort:
+    """The cohort of the groups that a protocol names. A group may be absent from one visit."""
+    anywhere = {group_key(group) for visit in cohort.visits.values() for group in visit.groups}
+    elsewhere = anywhere - {group_key(group) for group in cohort.groups}
+    fainting = assign(cohort, None, fainters).fainters
+    wanted = [label for label in labels if group_key(label) not in elsewhere] or labels
+    return cohort.only([group for label in wanted for group in meant(cohort, label, fainting)])

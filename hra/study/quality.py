@@ -17,10 +17,10 @@ MIN_RISE_BPM = 2  # a smaller rise of heart rate at the tilt time suggests that 
 class Limits:
     """The percentages above which a subject is excluded."""
 
-    max_suspect_pct: float
-    max_flagged_pct: float
-    max_gap_pct: float
-    max_missing_pressure_pct: float
+    max_suspect_pct: float = 5
+    max_flagged_pct: float = 5
+    max_gap_pct: float = 20
+    max_missing_pressure_pct: float = 10
 
     def __post_init__(self) -> None:
         for limit in fields(self):
@@ -40,6 +40,12 @@ class Limits:
         }
         return found or ({} if quality["pairs"] else {"max_gap_pct": f"there is no pair of beats in {window}"})
 
+    def pressure_breach(self, window: str, quality: dict[str, float]) -> str:
+        """Why a window's pressures cannot be used; empty if they can."""
+        missing, limit = quality["missing_pressure_pct"], self.max_missing_pressure_pct
+        breaks = round(missing, 9) > limit
+        return f"{missing:.1f} % of pressures are missing in {window} (limit {limit:g} %)" if breaks else ""
+
 
 def suspect_pct(rr: np.ndarray, status: np.ndarray, filter: str, ratio: float) -> float:
     """What `max_suspect_pct` limits, from the intervals before a filter and their status after it.
@@ -52,8 +58,11 @@ def suspect_pct(rr: np.ndarray, status: np.ndarray, filter: str, ratio: float) -
     return 100 * cleaning.suspect_pairs(rr, ratio).sum() / max(pairs, 1)
 
 
-def assess(beats: pd.DataFrame, rows: slice, span: tuple[float, float], suspect: float) -> dict[str, float]:
-    """Count what is wrong in these rows of a recording's screened beats. `suspect` is their `suspect_pct`."""
+def assess(
+    beats: pd.DataFrame, cleaned: pd.DataFrame, span: tuple[float, float], filter: str, ratio: float
+) -> tuple[slice, dict[str, float]]:
+    """A window's rows, and what is wrong in them, from a recording's beats before the filter and after it."""
+    rows = slice(*np.searchsorted(beats["time_s"].to_numpy(), span))
     rr, status = beats["rr"].to_numpy()[rows], cleaning.codes(beats)[rows]
     pairs, count = int((~np.isnan(np.diff(rr))).sum()), int((status != cleaning.GAP).sum())
     bad = int(((status == cleaning.FLAGGED) | (status == cleaning.IMPOSSIBLE)).sum())
@@ -62,10 +71,10 @@ def assess(beats: pd.DataFrame, rows: slice, span: tuple[float, float], suspect:
     if not ((status == cleaning.GAP) | (status == cleaning.MISSING)).any():
         covered_s += 2 * typical / 1000  # the beats that straddle the window's edges are no gap
     pressures = [beats[name].to_numpy()[rows][status == cleaning.OK] for name in ("sbp", "dbp") if name in beats]
-    return {
+    return rows, {
         "beats": count,
         "pairs": pairs,
-        "suspect_pct": suspect,
+        "suspect_pct": suspect_pct(rr, cleaning.codes(cleaned)[rows], filter, ratio),
         "flagged_pct": 100 * bad / max(count, 1),
         "gap_pct": max(0.0, 100 - 100 * covered_s / (span[1] - span[0])),
         "missing_pressure_pct": 100 * np.isnan(sum(pressures)).mean() if pressures and pairs else math.nan,

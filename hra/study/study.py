@@ -13,10 +13,11 @@ from hra.indices import trend
 from hra.indices.poincare import asymmetry
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import SIGNALS
-from hra.study import departures, description, filters, quality
+from hra.study import departures, description, filters, rules
 from hra.study.cut import Cut
-from hra.study.design import Placing, Rules
-from hra.study.groups import POOLED, assign
+from hra.study.design import Placing
+from hra.study.groups import POOLED
+from hra.study.protocol import Source, read
 from hra.text import counted, facts_html, words
 
 KEYS = ["subject", "group", "window", "signal"]
@@ -24,10 +25,12 @@ _NO_OPTIONS = ("self", "__class__", "cohort", "bounds")  # the locals of Study._
 
 
 class Study(Cut):
-    """A cohort put through one paper's protocol: "female_vvs", "male_tilt", "multistructure" or "bin_size".
+    """A cohort put through a protocol: a paper's, or your own as a dict or the path of a YAML file.
 
-    Two more protocols belong to no paper: "rest_and_tilt" has the windows S and T, and "rest" has S alone and needs no
-    tilt.
+    The papers' are "female_vvs", "male_tilt", "multistructure" and "bin_size". Two more belong to no paper:
+    "rest_and_tilt" has the windows S and T, and "rest" has S alone and needs no tilt. docs/your-own-study.md has the
+    form of your own. A keyword that is not None replaces the protocol's value. Where both are silent, `filter` is
+    "ectopic", `ratio` is 1.2, and the four limits are 5, 5, 20 and 10 %.
 
     `length` is the windows' length, in s or in beats as the protocol has it, and `short_length` that of S1, T1 and T2
     in "female_vvs". Left at None, each is the paper's, or less if the recordings are too short; `departures` then says
@@ -49,7 +52,7 @@ class Study(Cut):
     def __init__(
         self,
         cohort: Cohort,
-        protocol: str,
+        protocol: Source,
         *,
         length: float | None = None,
         short_length: float | None = None,
@@ -57,11 +60,11 @@ class Study(Cut):
         tilt_delay_s: float = 0,
         supine_at: str | None = None,
         filter: str | None = None,
-        ratio: float = 1.2,
-        max_suspect_pct: float = 5,
-        max_flagged_pct: float = 5,
-        max_gap_pct: float = 20,
-        max_missing_pressure_pct: float = 10,
+        ratio: float | None = None,
+        max_suspect_pct: float | None = None,
+        max_flagged_pct: float | None = None,
+        max_gap_pct: float | None = None,
+        max_missing_pressure_pct: float | None = None,
         earliest_faint_s: float | None = None,
         exclude_before_drug: bool | None = None,
         control: str | None = None,
@@ -69,11 +72,13 @@ class Study(Cut):
         **bounds: tuple[float, float],
     ) -> None:
         self._given = {name: value for name, value in locals().items() if name not in _NO_OPTIONS}
-        limits = quality.Limits(max_suspect_pct, max_flagged_pct, max_gap_pct, max_missing_pressure_pct)
-        rules = Rules(filter, ratio, limits, earliest_faint_s, exclude_before_drug, bounds)
-        placing = Placing(length, short_length, margin_s, tilt_delay_s, supine_at)
-        super().__init__(cohort, protocol, assign(cohort, control, fainters), rules, placing)
-        self.departures += departures.of(self, self.paper)
+        for name in bounds:
+            check_choice("A keyword of Study", name, rules.BOUNDS)
+        plan = read(protocol)
+        self._given |= bounds | {"protocol": plan}
+        choices = {name: value for name, value in self._given.items() if name in rules.USUAL}
+        super().__init__(cohort, plan, choices, Placing(length, short_length, margin_s, tilt_delay_s, supine_at))
+        self.departures += departures.of(self)
 
     @cached_property
     def trends(self) -> pd.DataFrame:
@@ -182,7 +187,7 @@ class Study(Cut):
 
     def variant(self, cohort: Cohort | None = None, **changes: Any) -> "Study":
         """The same study with other options, or on another cohort."""
-        options: dict[str, Any] = self._given | self.bounds | changes
+        options: dict[str, Any] = self._given | changes
         return Study(cohort or self.cohort, **options)
 
     def in_words(self, groups: list[str]) -> str:

@@ -8,28 +8,48 @@ import numpy as np
 
 from hra import cleaning
 from hra.recordings.recording import Recording
+from hra.study.moments import SLACK_S, Lacking, Moment, Times
 
 SHORTEST = 60  # seconds or beats
 SUPPLY = 0.8  # the share of recordings that must be able to supply a window
 FURTHER = 0.25  # the share by which a shortened window may shrink further, to keep more subjects
-_SLACK_S = 1e-6
+PHASES = {  # a phase is short for a start and an end
+    "supine": (Moment("supine_start"), Moment("(supine end)")),
+    "tilt": (Moment("tilt_up"), Moment("(passive end)")),
+    "presyncope": (Moment("tilt_up"), Moment("(presyncope end)")),
+    "recovery": (Moment("tilt_down"), Moment("end")),
+}
+_OVERHANG_S = 2  # a window may reach this far beyond the recording, whose first and last beats fall anywhere
+_TOUCH_S = 1e-5  # spans that share no more than this do not overlap
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Window:
-    """Where one window goes; data/protocols.yml explains the fields."""
+    """Where one window goes; data/protocols.yml explains the fields. Without `at`, it runs from start to end."""
 
-    phase: str
-    at: str
+    start: Moment | None
+    end: Moment | None
+    at: str = ""
+    size: tuple[float, str] | None = None  # its length and unit, where they are not its family's
+    phase: str = ""
     margin: float = 0
     offset: float = 0
     late: bool = False
     lenient: bool = False
+    may_overlap: bool = False
+
+    @property
+    def anchor(self) -> Moment:
+        """The time that the window hangs on."""
+        anchor = self.end if self.at == "end" else self.start
+        assert anchor
+        return anchor
 
 
 @dataclass(frozen=True)
 class Family:
-    """Equally long windows that never overlap."""
+    """Windows that never overlap, and the length of those that have none of their own."""
 
     length: float
     unit: str
@@ -42,67 +62,101 @@ class Family:
         windows = {name: replace(window, margin=window.margin * scale) for name, window in self.windows.items()}
         return replace(self, length=length, windows=windows)
 
+    def size(self, name: str) -> str:
+        """A window's length in words, such as "120 s"."""
+        window = self.windows[name]
+        if window.at:
+            return "{:g} {}".format(*window.size or (self.length, self.unit))
+        assert window.start and window.end
+        return f"{window.end.offset - window.start.offset:g} s" if window.start.name == window.end.name else "variable"
+
+
+def overlap(one: Span, other: Span) -> bool:
+    """Whether two spans share time. One of no length overlaps a span that it lies inside."""
+    return one[0] < other[1] - _TOUCH_S and other[0] < one[1] - _TOUCH_S
+
 
 class Timeline:
-    """A subject's beat times and the phases of the test. Every span is start <= time < end."""
+    """A subject's beats and named times, on which windows are placed. Every span is start <= time < end."""
 
-    def __init__(self, recording: Recording, times: dict[str, float], *, fainted: bool) -> None:
+    def __init__(self, recording: Recording, times: Times) -> None:
         self.beats = recording.beats["time_s"].to_numpy()[cleaning.codes(recording.beats) != cleaning.GAP]
-        first, last = recording.span_s
-        end = times.get("end", last + _SLACK_S)
-        down = times.get("tilt_down", end)
-        self.tilt_up = times.get("tilt_up", end)  # without a tilt, the whole recording is rest
-        self.syncope = times.get("syncope", down if fainted else math.nan)
-        self.phases = {
-            "supine": (times.get("supine_start", first), times.get("tilt_start", end)),
-            "tilt": (self.tilt_up, min(times.get("nitroglycerine", down), times.get("syncope", down))),
-        }
-        if not math.isnan(self.syncope):
-            self.phases["presyncope"] = (self.tilt_up, self.syncope)
-        if "tilt_down" in times:
-            self.phases["recovery"] = (down, end)
+        self.times, self._recorded = times, recording.span_s
 
-    def _span(self, window: Window, family: Family, after: float) -> tuple[float, float] | None:
-        start, end = self.phases[window.phase]
-        length, margin = family.length, window.margin
+    def limits(self, start: Moment | None, end: Moment | None) -> Span:
+        """Two moments on the recording's clock. An open side has no limit."""
+        return self.times.at(start) if start else -math.inf, self.times.at(end) if end else math.inf
+
+    def _in_beats(self, start: float, end: float, at: str, count: int) -> Span | None:
+        first, stop = np.searchsorted(self.beats, [start, end])
+        if stop - first < count:
+            return None
+        if at == "end":
+            return float(self.beats[stop - count]), end
+        if at == "middle":
+            first += (stop - first - count) // 2
+            start = float(self.beats[first])
+        return start, float(self.beats[first + count - 1]) + SLACK_S
+
+    def _span(self, window: Window, family: Family, after: float) -> Span | None:
+        start, end = self.limits(window.start, window.end)
+        if not window.at:
+            return (start, end) if start < end else None
+        length, unit = window.size or (family.length, family.unit)
+        margin = window.margin
         if window.phase == "recovery":  # the table's way down is not timed, so keep as clear of it as there is room
             margin = max(0, min(margin, end - start - length))
         if window.at == "end":
             end -= margin + window.offset
         else:
             start = max(start + margin + window.offset, after)
-        if family.unit == "s":
-            room = end - start - length
-            begin = start + room * {"end": 1, "middle": 0.5}.get(window.at, 0)
-            return (round(begin, 6), round(begin + length, 6)) if room >= -_SLACK_S else None
-        first, stop = np.searchsorted(self.beats, [start, end])
-        if stop - first < length:
+        if unit == "beats":
+            return self._in_beats(start, end, window.at, int(length))
+        if end - start < length - SLACK_S:
             return None
-        if window.at == "end":
-            return float(self.beats[stop - int(length)]), end
-        return start, float(self.beats[first + int(length) - 1]) + _SLACK_S
+        begin = {"end": end - length, "middle": (start + end - length) / 2}.get(window.at, start)
+        return round(begin, 6), round(begin + length, 6)
 
-    def place(self, family: Family) -> dict[str, tuple[float, float] | str]:
+    def _no_room(self, window: Window, size: str) -> str:
+        start, end = self.limits(window.start, window.end)
+        if not window.at:
+            return f"would end ({end:g} s) no later than it starts ({start:g} s)"
+        if math.isinf(end - start):
+            return f"({size}) does not fit, as the recording has too few beats there"
+        phase = window.phase.replace("presyncope", "tilt before syncope") or "its limits"
+        return f"({size}) does not fit the {round(end - start, 1):g} s of {phase}"
+
+    def check_recorded(self, span: Span) -> None:
+        """Refuse a span that reaches beyond the recording."""
+        first, last = self._recorded
+        if span[0] < first - _OVERHANG_S or span[1] > last + _OVERHANG_S:
+            raise Lacking(
+                f"({span[0]:.0f} to {span[1]:.0f} s) does not fit the recording ({first:.0f} to {last:.0f} s)"
+            )
+
+    def _place(self, name: str, family: Family, placed: dict[str, Span | str]) -> Span:
+        window = family.windows[name]
+        before = placed.get(window.at) if window.at not in ("start", "middle", "end") else None
+        span = None if isinstance(before, str) else self._span(window, family, before[1] if before else -math.inf)
+        if span is None:
+            raise Lacking(self._no_room(window, family.size(name)))
+        if not window.phase:
+            self.check_recorded(span)
+        if not window.may_overlap:
+            taken = {other: place for other, place in placed.items() if not family.windows[other].may_overlap}
+            for other, place in [*taken.items(), *self.times.boundaries().items()]:
+                if not isinstance(place, str) and overlap(span, place):
+                    raise Lacking(f"would overlap {other}")
+        return span
+
+    def place(self, family: Family) -> dict[str, Span | str]:
         """Each window's start and end in s, or the reason why it has none."""
-        placed: dict[str, tuple[float, float] | str] = {}
-        for name, window in family.windows.items():
-            before = placed.get(window.at, (-math.inf, -math.inf))
-            if window.phase not in self.phases:
-                placed[name] = f"window {name} needs a tilt_down time"
-            elif isinstance(before, str) or not (span := self._span(window, family, before[1])):
-                start, end = self.phases[window.phase]
-                placed[name] = (
-                    f"window {name} ({family.length:g} {family.unit}) does not fit the {round(end - start, 1):g} s of "
-                    + window.phase.replace("presyncope", "tilt before syncope")
-                )
-            elif overlapped := [
-                other
-                for other, taken in placed.items()
-                if not isinstance(taken, str) and span[0] < taken[1] - _SLACK_S and taken[0] < span[1] - _SLACK_S
-            ]:
-                placed[name] = f"window {name} would overlap {overlapped[0]}"
-            else:
-                placed[name] = span
+        placed: dict[str, Span | str] = {}
+        for name in family.windows:
+            try:
+                placed[name] = self._place(name, family, placed)
+            except Lacking as reason:
+                placed[name] = f"window {name} {reason}"
         return placed
 
 

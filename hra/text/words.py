@@ -68,6 +68,11 @@ def unit(measure: str, signal: str = "rr") -> str:
     return "ms²" if whole in ("lf", "hf") else ""
 
 
+def of_signal(measure: str, signal: str) -> str:
+    """Such as "SD1 of RR", or "Mean SBP"."""
+    return f"{MEASURES.get(measure, measure)}{' ' if measure == 'mean' else ' of '}{SIGNALS[signal]}"
+
+
 def p_value(p: float) -> str:
     """A p as tables show it."""
     return "" if p != p else "< 0.001" if p < 0.001 else f"{round(p, 9):.3f}"

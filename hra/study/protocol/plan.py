@@ -1,0 +1,96 @@
+"""What a protocol holds, once it has been read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from hra.study.moments import Moment
+from hra.study.windows import Family, Window
+from hra.text import words
+
+USUAL_INDICES = ("mean", "sd1", "sd2", "rmssd", "sdnn_beats", "gi", "gi_slow", "pi")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One question about one index, which gives each subject one number.
+
+    That number is the index in one window, or the second of two `windows` minus the first; two `visits` are subtracted
+    likewise. It is compared between two `groups`, related to a `covariate`, or else tested `against` a value.
+    """
+
+    index: str
+    signal: str
+    windows: tuple[str, ...]
+    groups: tuple[str, ...] = ()
+    visits: tuple[str, ...] = ()
+    covariate: str = ""
+    against: float = 0
+
+    @property
+    def is_change(self) -> bool:
+        """Whether each subject's number is a difference."""
+        return len(self.windows) == 2 or len(self.visits) == 2
+
+    def quantity(self) -> str:
+        """Each subject's number in words, such as "GI of RR, tilt minus rest"."""
+        parts = [words.of_signal(self.index, self.signal), " minus ".join(reversed(self.windows))]
+        if self.visits:
+            parts.append(" minus ".join(f"visit {visit}" for visit in reversed(self.visits)))
+        return ", ".join(parts)
+
+    def question(self) -> str:
+        """The whole comparison in words."""
+        if len(self.groups) == 2:
+            return f"{self.quantity()}, in {self.groups[1]} against {self.groups[0]}"
+        whose = f", in {self.groups[0]}" if self.groups else ""
+        if self.covariate:
+            return f"{self.quantity()}{whose}, related to {words.MEASURES.get(self.covariate, self.covariate)}"
+        value = f", against {self.against:g}" if self.against or not self.is_change else ""
+        return self.quantity() + whose + value
+
+
+@dataclass(frozen=True)
+class Course:
+    """Moving windows from `start` to `end`, timed from `align`. None stands for the reach of the study's windows."""
+
+    start: Moment | None = None
+    end: Moment | None = None
+    align: Moment | None = None
+    length_s: float = 60
+    step_s: float | None = None
+    may_overlap: bool = False
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """Windows and rules, and what is to be tested. docs/your-own-study.md explains each part."""
+
+    name: str
+    families: list[Family]
+    rules: dict[str, Any]  # values for the keywords of Study
+    groups: tuple[str, ...] = ()
+    visits: tuple[str, ...] = ()
+    signals: tuple[str, ...] = ("rr",)
+    indices: tuple[str, ...] = USUAL_INDICES
+    outcome: Comparison | None = None
+    course: Course = Course()
+    is_own: bool = True  # the user's, whose lengths never shrink
+    paper: dict[str, Any] = field(default_factory=dict)  # whom and what a paper studied
+
+    @property
+    def windows(self) -> dict[str, Window]:
+        """The windows of all families."""
+        return {name: window for family in self.families for name, window in family.windows.items()}
+
+    def names(self, time: str) -> bool:
+        """Whether a window or the time course hangs on this standard time."""
+        moments = [self.course.start, self.course.end, self.course.align]
+        moments += [moment for window in self.windows.values() for moment in (window.start, window.end)]
+        return any(moment.standard == time for moment in moments if moment)
+
+    @property
+    def lead(self) -> tuple[str, str]:
+        """The index and the signal to draw: the main outcome's, or else GI if it is among the indices."""
+        if self.outcome:
+            return self.outcome.index, self.outcome.signal
+        return "gi" if "gi" in self.indices else self.indices[0], self.signals[0]

@@ -1,0 +1,93 @@
+"""Reading what a protocol asks of its windows: of whom, which indices, the main outcome and the time course."""
+
+import math
+import re
+from typing import Any
+
+from hra.errors import HraError, check_choice
+from hra.indices import catalogue
+from hra.recordings.recording import SIGNALS
+from hra.study.moments import Moment
+from hra.study.protocol import values
+from hra.study.protocol.plan import Comparison, Course
+from hra.study.protocol.values import within
+
+_OUTCOME_KEYS = ("index", "signal", "windows", "groups", "visits", "covariate", "against")
+_COURSE_KEYS = ("start", "end", "align", "length_s", "step_s", "may_overlap")
+
+
+def index_name(given: Any) -> str:
+    """An index as its column is called: "GI slow" is gi_slow, and "SD1/SD2" is sd1_sd2."""
+    return re.sub(r"[\s/]+", "_", str(given).strip().lower())
+
+
+def _index(given: Any, signal: str) -> str:
+    check_choice(f"An index of {signal}", index_name(given), catalogue.names(signal))
+    return index_name(given)
+
+
+def _signal(given: Any) -> str:
+    check_choice("signal", str(given).lower(), SIGNALS)
+    return str(given).lower()
+
+
+def _outcome(given: Any, names: list[str]) -> Comparison:
+    given = values.mapping({"index": given} if isinstance(given, str) else given, _OUTCOME_KEYS, "{index: gi}")
+    if "index" not in given:
+        raise HraError("it names no index. Add one, as in {index: gi}.")
+    if not given.get("windows") and len(names) > 2:
+        raise HraError(f"say which window, or which two, as in {{index: gi, windows: [{names[0]}, {names[1]}]}}.")
+    windows = values.labels("windows", given.get("windows") or names, 2)
+    for window in windows:
+        check_choice("A window", window, names)
+    groups, visits = (values.labels(key, given.get(key, []), 2) for key in ("groups", "visits"))
+    covariate = "".join(values.labels("covariate", given.get("covariate", []), 1))
+    signal = _signal(given.get("signal", "rr"))
+    index = _index(given["index"], signal)
+
+    tests = [len(groups) == 2, bool(covariate), "against" in given]
+    if sum(tests) > 1:
+        raise HraError("it is one test. Keep one of: two groups, covariate, against.")
+    against = values.number("against", given.get("against", 0), -math.inf)
+    if not any(tests) and len(windows) < 2 and len(visits) < 2:
+        if index not in catalogue.BALANCED:
+            raise HraError(
+                f"{index} is compared with nothing. Give two windows, groups or visits, covariate or against."
+            )
+        against = 50
+    return Comparison(index, signal, windows, groups, visits, covariate, against)
+
+
+def course(given: Any) -> Course:
+    """A time course's settings, checked."""
+    given = values.mapping(given, _COURSE_KEYS, "{start: syncope - 300, end: syncope}")
+    if ("start" in given) != ("end" in given):
+        raise HraError("give both start and end, as in {start: syncope - 300, end: syncope}.")
+    start, end, align = (Moment.of(given[key]) if key in given else None for key in ("start", "end", "align"))
+    length_s = values.number("length_s", given.get("length_s", 60), 2)
+    if start and end and start.name == end.name and end.offset - start.offset < length_s:
+        raise HraError(f"no window of {length_s:g} s fits from start to end. Check the offsets, or lower length_s.")
+    if align and align.offset and re.search(r"\s[-+]|[-+]\s", align.text):
+        raise HraError(f"align names a time without an offset. Write align: {align.name}.")
+    step_s = values.number("step_s", given["step_s"], 1) if "step_s" in given else None
+    return Course(start, end, align, length_s, step_s, values.truth("may_overlap", given.get("may_overlap", False)))
+
+
+def read(given: dict[str, Any], windows: list[str]) -> dict[str, Any]:
+    """The fields of a Protocol that these settings give."""
+    if "visit" in given and "visits" in given:
+        raise HraError("visit and visits are both given. Keep visits, whose first is the one analysed.")
+    found: dict[str, Any] = {"groups": values.labels("groups", given.get("groups", []))}
+    visits = values.labels("visits", given.get("visits", given.get("visit", [])))
+    signals = [_signal(signal) for signal in values.labels("signals", given.get("signals") or "rr")]
+    if given.get("indices"):
+        found["indices"] = tuple(_index(index, "rr") for index in values.labels("indices", given["indices"]))
+    if "course" in given:
+        with within("course"):
+            found["course"] = course(given["course"])
+    if "outcome" in given:
+        with within("outcome"):
+            outcome = found["outcome"] = _outcome(given["outcome"], windows)
+        visits += outcome.visits
+        signals.append(outcome.signal)
+    return found | {"visits": tuple(dict.fromkeys(visits)), "signals": tuple(dict.fromkeys(signals))}
