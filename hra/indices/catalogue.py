@@ -12,7 +12,7 @@ from hra.indices.series import labelled
 from hra.indices.spectrum import band_powers
 from hra.indices.variability import variability
 
-BANDS = ("lf", "hf", "lf_hf")
+POINCARE = ("n_pairs", "mean", "sd1", "sd2", "gi", "gi_slow", "pi")  # `asymmetry` alone gives these
 BALANCED = ("gi", "gi_slow", "pi", "slope_index", "area_index")  # these are 50 in a symmetric series
 
 

@@ -5,7 +5,8 @@ Those in `plots.figures` lay out several panels, and return the figure.
 
 from hra.plots import figures
 from hra.plots.cleaning import removed_beats
-from hra.plots.contact import contact_sheet
+from hra.plots.contact import contact_sheet, window_colours
+from hra.plots.course import relation, time_course
 from hra.plots.curves import decay_fit, decay_rates, multistructure, significance, specification_curve
 from hra.plots.groups import intervals, subjects
 from hra.plots.series import band_course, poincare, run_counts, spectrum, steps
@@ -29,6 +30,7 @@ __all__ = [
     "plain",
     "poincare",
     "recording",
+    "relation",
     "removed_beats",
     "run_counts",
     "significance",
@@ -36,4 +38,6 @@ __all__ = [
     "specification_curve",
     "steps",
     "subjects",
+    "time_course",
+    "window_colours",
 ]

@@ -13,10 +13,19 @@ from hra.study import Study
 _POINTS = 90  # per trace
 
 
-def _shown_s(study: Study, code: str) -> tuple[float, float]:
-    """The part of a recording that belongs to this test; a file may hold several."""
+def window_colours(study: Study) -> dict[str, str]:
+    """Each window's colour: blue if supine, vermilion if upright, and grey if the times of a tilt do not say."""
+    if not study.plan.is_own:
+        return {name: window_colour(name) for name in study.plan.windows}
+    return {name: COLOURS[study.posture(name) or "neutral"] for name in study.plan.windows}
+
+
+def shown_s(study: Study, code: str) -> tuple[float, float]:
+    """The part of a recording that belongs to this test, with its windows; a file may hold several tests."""
     times, (first, last) = study.cohort.times(code), study.cohort[code].span_s
     start, end = times.get("supine_start", first), times.get("end", last)
+    own = study.windows[study.windows["subject"] == code]
+    start, end = min([start, *own["start_s"]]), max([end, *own["end_s"]])
     return (start, end) if start < end else (first, last)
 
 
@@ -42,6 +51,7 @@ def contact_sheet(study: Study, subjects: Sequence[str] | None = None, ax: Axes 
     rows = math.ceil(len(subjects) / columns)
     ax = axes_or_new(ax, WIDTH, 0.35 + rows * 5.2 / columns)
     windows = dict(list(study.windows.groupby("subject")))
+    colours = window_colours(study)
     lines, line_colours, boxes, box_colours = [], [], [], []
     for place, code in enumerate(subjects):
         left, bottom = place % columns + 0.03, rows - 1 - place // columns
@@ -53,7 +63,7 @@ def contact_sheet(study: Study, subjects: Sequence[str] | None = None, ax: Axes 
         if code not in study.cohort.recordings:
             ax.text(left, bottom + 0.4, "no recording", fontsize=6, color=colour)
             continue
-        start, end = _shown_s(study, code)
+        start, end = shown_s(study, code)
         per_second = 0.9 / (end - start)
         x = left + 0.9 * (np.arange(_POINTS) + 0.5) / _POINTS
         tilt = left + per_second * (study.cohort.subjects.at[code, "tilt_up"] - start)
@@ -63,7 +73,7 @@ def contact_sheet(study: Study, subjects: Sequence[str] | None = None, ax: Axes 
         for window in windows[code].itertuples() if code in windows else []:
             first, last = left + per_second * (np.array([window.start_s, window.end_s]) - start)
             boxes.append([(first, bottom + 0.06), (last, bottom + 0.06), (last, bottom + 0.72), (first, bottom + 0.72)])
-            box_colours.append(window_colour(window.window))
+            box_colours.append(colours[window.window])
     ax.add_collection(PolyCollection(boxes, facecolors=box_colours, alpha=0.13, lw=0))
     ax.add_collection(LineCollection(lines, colors=line_colours, linewidths=0.7))
     ax.set(xlim=(0, columns), ylim=(0, rows))

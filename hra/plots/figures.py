@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hra.indices.decay import decay, distributions
-from hra.plots import curves, groups, series, traces
+from hra.plots import contact, curves, groups, series, traces
 from hra.plots.style import COLOURS, label, legend, nothing, panels
 from hra.stats.tables import describe
 from hra.study import Study
@@ -41,19 +41,35 @@ def windows(
     recording, times = study.cohort[subject], study.cohort.times(subject)
     signals = [signal for signal in signals if signal in recording.signals]
     own = study.windows[study.windows["subject"] == subject]
-    span = (times.get("supine_start", recording.span_s[0]), times.get("end", recording.span_s[1]))
+    span = contact.shown_s(study, subject)
     rows = 1 if signals == ["rr"] else 2
     figure, axes = panels(rows + len(signals) * increments, height=1.6 if increments else 2.3, sharex=True)
     shaded = own if names is None else own[own["window"].isin(names)]
-    cleaning = {"filter": study.filter, "ratio": study.ratio}
-    traces.recording(recording, list(axes[:rows]), times=times, windows=shaded, signals=signals, span=span, **cleaning)  # type: ignore[arg-type]
-    beats = recording.clean(study.filter, ratio=study.ratio)
+    options = {"filter": study.filter, "ratio": study.ratio, "colours": contact.window_colours(study), **study.bounds}
+    traces.recording(recording, list(axes[:rows]), times=times, windows=shaded, signals=signals, span=span, **options)  # type: ignore[arg-type]
+    beats = study.cleaned(subject)
     beats = beats[beats["time_s"].between(*span)]
     for ax, signal in zip(axes[rows:], signals, strict=False):
         ax.plot(beats["time_s"], beats[signal].diff(), color=COLOURS[signal], lw=0.4)
         label(ax, y=f"Δ{words.SIGNALS[signal]} ({words.unit('mean', signal)})")
     for ax in axes:
         label(ax, x="Time (s)" if ax is axes[-1] else "")
+    return figure
+
+
+def visits(study: Study, by_visit: pd.DataFrame, measure: str, signal: str = "rr") -> Figure:
+    """Each subject's values from visit to visit, from `Study.by_visit`, in a panel per window."""
+    if by_visit.empty:
+        return _empty()
+    names, colours = list(by_visit["visit"].unique()), contact.window_colours(study)
+    columns = min(len(study.window_names), 3 if len(names) < 4 else 2)
+    figure, axes = panels(math.ceil(len(study.window_names) / columns), columns, height=3, sharey=True)
+    for ax, window in zip(axes, study.window_names, strict=False):
+        rows = by_visit[by_visit["window"] == window].assign(window=lambda rows: rows["visit"])
+        look = dict.fromkeys(names, colours[window])
+        groups.subjects(rows, measure, ax, windows=names, signal=signal, title=window, colours=look)
+    for ax in axes[len(study.window_names) :]:
+        ax.remove()
     return figure
 
 

@@ -1,12 +1,13 @@
 """Views of many subjects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from hra.indices.catalogue import BALANCED
 from hra.plots.style import COLOURS, axes_or_new, axis_label, label, nothing, plain, window_colour
 from hra.text import words
 
@@ -22,10 +23,12 @@ def subjects(
     title: str = "",
     joined: bool = True,
     ylabel: str | None = None,
+    colours: Mapping[str, str] | None = None,
 ) -> Axes:
     """A point per subject and window, joined by lines, beside a bar from quartile to quartile with the median.
 
-    `table` has one row per subject and window, after any rows of other signals are left out.
+    `table` has one row per subject and window, after any rows of other signals are left out. `colours` gives the
+    windows' colours, as from `window_colours`.
     """
     ax = axes_or_new(ax, 3, 3)
     rows = table[table["signal"] == signal] if "signal" in table else table
@@ -45,13 +48,14 @@ def subjects(
         ax.add_collection(lines)
     counts = (~np.isnan(wide)).sum(axis=0)
     for at, window in enumerate(windows):
-        ax.plot(x[:, at], wide[:, at], "o", color=window_colour(window), ms=2.5 if many else 4, mew=0, alpha=0.8)
+        colour = window_colour(window, colours)
+        ax.plot(x[:, at], wide[:, at], "o", color=colour, ms=2.5 if many else 4, mew=0, alpha=0.8)
         if counts[at]:
             low, median, high = np.nanpercentile(wide[:, at], [25, 50, 75])
             side = at + (-0.26 if at == 0 else 0.26)
-            ax.plot([side, side], [low, high], color=window_colour(window), lw=6, alpha=0.45, solid_capstyle="butt")
+            ax.plot([side, side], [low, high], color=colour, lw=6, alpha=0.45, solid_capstyle="butt")
             ax.plot(side, median, "_", color=COLOURS["rr"], ms=10, mew=1.6)
-    if measure in ("gi", "gi_slow", "pi") or measure.startswith("share_"):
+    if measure in BALANCED or measure.startswith("share_"):
         ax.axhline(50, color=COLOURS["rr"], lw=0.7, ls="--", zorder=0)
     ax.set_xticks(range(len(windows)), [f"{plain(window)}\nn = {n}" for window, n in zip(windows, counts, strict=True)])
     ax.set_xlim(-0.5, len(windows) - 0.5)

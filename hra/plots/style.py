@@ -1,6 +1,7 @@
 """One look per role, in every figure. The colours are Okabe and Ito's and Paul Tol's, safe for colour-blind readers."""
 
 import string
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -41,8 +42,10 @@ MEANS: dict[str, Any] = {"linestyle": "none", "markersize": 4, "err_kws": {"line
 WIDTH = 8.5  # inches
 
 
-def window_colour(window: str) -> str:
-    """Blue for the supine windows and vermilion for the tilted ones."""
+def window_colour(window: str, colours: Mapping[str, str] | None = None) -> str:
+    """Blue for the papers' supine windows and vermilion for their tilted ones, unless `colours` has the window."""
+    if colours and window in colours:
+        return colours[window]
     return COLOURS["supine" if window in ("S", "S1", "H", "PRE") else "tilt"]
 
 

@@ -26,7 +26,7 @@ class Traceable(Protocol):
     @property
     def span_s(self) -> tuple[float, float]: ...
 
-    def clean(self, filter: str, *, ratio: float) -> pd.DataFrame: ...
+    def clean(self, filter: str, *, ratio: float, **limits: tuple[float, float]) -> pd.DataFrame: ...
 
 
 def _mark(axes: Sequence[Axes], marks: list[tuple[float, str]], span: tuple[float, float]) -> None:
@@ -67,13 +67,16 @@ def recording(
     ratio: float = 1.2,
     span: tuple[float, float] | None = None,
     title: str | None = None,
+    colours: Mapping[str, str] | None = None,
+    **bounds: tuple[float, float],
 ) -> list[Axes]:
     """RR and, below it, pressure, with events, shaded windows, and a cross on each rejected beat.
 
     `times` are the test's times, as from `Cohort.times`; without them the file's markers are shown. `windows` maps
     names to (start, end) in s, or is one subject's rows of `Study.windows`. `span` limits the time shown.
+    Other keywords are the bounds of `Recording.clean`.
     """
-    beats, (start, end) = recording.clean(filter, ratio=ratio), span or recording.span_s
+    beats, (start, end) = recording.clean(filter, ratio=ratio, **bounds), span or recording.span_s
     shown = ((beats["time_s"] >= start) & (beats["time_s"] <= end)).to_numpy()
     beats, raw = beats[shown], recording.raw[shown]
     rows = [row for row in (["rr"], ["sbp", "dbp", "pp"]) if set(row) & set(signals) & set(recording.signals)]
@@ -90,13 +93,19 @@ def recording(
                 ax.plot(raw["time_s"], raw["rr"], color=COLOURS["neutral"], lw=0.6, zorder=1)
             _cross_out(ax, raw[rejected], beats["rr"])
         for name, edges in (windows or {}).items():
-            ax.axvspan(*edges, facecolor=(window_colour(name), 0.14), edgecolor="white", lw=1.5)
+            ax.axvspan(*edges, facecolor=(window_colour(name, colours), 0.14), edgecolor="white", lw=1.5)
         ax.set_xlim(start, end)
         label(ax, y=f"{', '.join(words.SIGNALS[name] for name in names)} ({words.unit('mean', row[0])})")
     for name, edges in (windows or {}).items():
         where = axes[-1].get_xaxis_transform()
         axes[-1].text(
-            sum(edges) / 2, 0.02, plain(name), transform=where, ha="center", color=window_colour(name), fontsize=9
+            sum(edges) / 2,
+            0.02,
+            plain(name),
+            transform=where,
+            ha="center",
+            color=window_colour(name, colours),
+            fontsize=9,
         )
     if times:
         marks = [

@@ -170,6 +170,15 @@ class Cohort:
         sex = initials.map({"F": "F", "W": "F", "K": "F", "M": "M"})
         return pd.DataFrame({"group": self.subjects["group"], "sex": sex, "age": numbers("age"), "bmi": bmi})
 
+    def covariate(self, name: str) -> pd.Series:
+        """A column of numbers by subject, whatever the case of its name. `bmi` may come from height and weight."""
+        numeric = self.subjects.select_dtypes("number").dropna(axis=1, how="all")
+        columns = dict(self.characteristics()[["age", "bmi"]].items()) | dict(numeric.items())
+        known = {time_key(str(column)): values for column, values in columns.items()}
+        if time_key(name) not in known:
+            raise HraError(f"The covariate {name!r} is no index, and no column of numbers. {suggest(name, columns)}")
+        return known[time_key(name)]
+
     def playing(self, role: str) -> list[str]:
         """The groups whose label marks them as control, neg, vvs1, vvs2 or fainters."""
         return [group for group in self.groups if re.fullmatch(_ROLES[role], re.sub(r"[\s_]", "", group.casefold()))]

@@ -134,6 +134,16 @@ class Cut(Design):
         """The signals that at least one subject has."""
         return [signal for signal in SIGNALS if any(signal in segment for segment in self._segments.values())]
 
+    def posture(self, window: str) -> str:
+        """The posture, "supine" or "tilt", if the window has one in every subject; else an empty string."""
+        found = set()
+        for row in self.windows[self.windows["window"] == window].itertuples():
+            times, middle = self.timelines[row.subject].times.known, (row.start_s + row.end_s) / 2
+            if "tilt_up" not in times or not times["supine_start"] <= middle < times["end"]:
+                return ""
+            found.add("tilt" if times["tilt_start"] <= middle < times.get("tilt_down", math.inf) else "supine")
+        return found.pop() if len(found) == 1 else ""
+
     def excluded_by(self, limit: str) -> list[str]:
         """The subjects who were excluded by a limit, such as "max_suspect_pct"."""
         return [code for code, causes in self._causes.items() if limit in causes]

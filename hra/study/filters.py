@@ -9,15 +9,15 @@ import pandas as pd
 from hra import cleaning
 from hra.cleaning import effect
 from hra.errors import check_choice
+from hra.indices.catalogue import POINCARE
 from hra.indices.poincare import asymmetry
 from hra.study import quality
 from hra.study.cut import Cut
 from hra.text import listed
 
 TRUTH = "truth"  # removes the intervals that the simulator knows to be ectopic
-_INDICES = ["n_pairs", "mean", "sd1", "sd2", "gi", "gi_slow", "pi"]
 _ERRORS = ["ectopic_removed", "ectopic_kept", "sinus_removed", "sinus_kept"]
-_COLUMNS = ["subject", "group", "window", "signal", "filter", "removed_pct", "excluded", *_INDICES, *_ERRORS]
+_COLUMNS = ["subject", "group", "window", "signal", "filter", "removed_pct", "excluded", *POINCARE, *_ERRORS]
 
 
 def _cleaned(study: Cut, code: str, filter: str) -> pd.DataFrame:

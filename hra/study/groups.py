@@ -50,3 +50,10 @@ def only(cohort: Cohort, labels: Iterable[str], fainters: str | Iterable[str] | 
     fainting = assign(cohort, None, fainters).fainters
     wanted = [label for label in labels if group_key(label) not in elsewhere] or labels
     return cohort.only([group for label in wanted for group in meant(cohort, label, fainting)])
+
+
+def check_apart(sides: list[list[str]]) -> None:
+    """Refuse to compare two sets of groups that share one."""
+    shared = set(sides[0]) & set(sides[1]) if len(sides) == 2 else set()
+    if shared:
+        raise HraError(f"The outcome has the group {shared.pop()} on both sides. Name two groups that share nobody.")

@@ -5,22 +5,22 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hra.errors import HraError, check_choice
 from hra.indices import trend
+from hra.indices.catalogue import every_index
 from hra.indices.poincare import asymmetry
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import SIGNALS
-from hra.study import departures, description, filters, rules
+from hra.study import course, departures, description, filters, measuring, rules
 from hra.study.cut import Cut
 from hra.study.design import Placing
 from hra.study.groups import POOLED
-from hra.study.protocol import Source, read
+from hra.study.measuring import KEYS
+from hra.study.protocol import Source, questions, read
 from hra.text import counted, facts_html, words
 
-KEYS = ["subject", "group", "window", "signal"]
 _NO_OPTIONS = ("self", "__class__", "cohort", "bounds")  # the locals of Study.__init__ that `variant` does not pass on
 
 
@@ -145,26 +145,44 @@ class Study(Cut):
             clock = {"time_s": segment["time_s"]} if timed else {}
             keys.append(key)
             results.append(index(segment[key[-1]].copy(), **clock, **options))
-        if not results:
-            return pd.DataFrame(columns=KEYS)
-        if isinstance(results[0], pd.DataFrame):
-            values = pd.concat(results).reset_index(drop=results[0].index.name is None)
-            keys = [key for key, result in zip(keys, results, strict=True) for _ in range(len(result))]
-        elif isinstance(results[0], pd.Series):
-            values = pd.DataFrame(np.array([result.to_numpy() for result in results]), columns=results[0].index)
-            values["note"] = [result.attrs.get("reason", "") for result in results]
-        else:
-            values = pd.DataFrame(results)
-        return pd.concat([pd.DataFrame(keys, columns=KEYS), values], axis=1)
+        return measuring.gather(keys, results, KEYS)
+
+    def _as_sampled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return measuring.only_mean_pressure(table, KEYS) if self.cohort.coarse_pressure else table
 
     def indices(self, signals: Iterable[str] = SIGNALS, **options: Any) -> pd.DataFrame:
         """`measure` with `hra.asymmetry`. Where pressure is too coarse for more, only its mean is given."""
-        table = self.measure(asymmetry, signals, **options)
-        if self.cohort.coarse_pressure:
-            pressure = table["signal"] != "rr"
-            table.loc[pressure, table.columns.difference([*KEYS, "n_pairs", "mean", "note"])] = np.nan
-            table.loc[pressure, "note"] = "pressure is sampled too coarsely for anything but its mean"
-        return table
+        return self._as_sampled(self.measure(asymmetry, signals, **options))
+
+    def every_index(self, signals: Iterable[str] = SIGNALS) -> pd.DataFrame:
+        """`indices` with those of `hra.variability` and `hra.run_entropy`, and Welch's band powers of RR."""
+        spans = self.windows.set_index(["subject", "window"])
+        seconds = (spans["end_s"] - spans["start_s"]).round(6).to_dict()
+        keys, results = [], []
+        for (code, group, window, signal), segment in self._each(signals, None):
+            keys.append((code, group, window, signal))
+            timing = {"time_s": segment["time_s"], "duration_s": seconds[code, window]}
+            results.append(every_index(segment[signal], signal, **timing))
+        return self._as_sampled(measuring.gather(keys, results, KEYS))
+
+    def course(
+        self, index: str | Callable[..., Any] | None = None, signal: str | None = None, **settings: Any
+    ) -> pd.DataFrame:
+        """An index in moving windows: a row per analysed subject and window, with `time_s` from an event to its middle.
+
+        `index` is a name, or a function of one series; by default it is the protocol's main one. The settings
+        replace those of the protocol's `course`: `start`, `end`, `align`, `length_s`, `step_s` and `may_overlap`. A
+        window that breaks a limit of quality has NaN, and the reason in `note`.
+
+        >>> import hra
+        >>> study = Study(hra.load_cohort("simulated"), "female_vvs")
+        >>> study.course("gi", start="syncope - 180", end="syncope")["time_s"].unique().tolist()
+        [-150.0, -90.0, -30.0]
+        """
+        lead_index, lead_signal = self.plan.lead
+        check_choice("signal", signal or lead_signal, SIGNALS)
+        chosen = questions.course(settings, self.plan.course)
+        return course.measure(self, chosen, index or lead_index, signal or lead_signal)
 
     def by_filter(self, names: Iterable[str] | None = None, signals: Iterable[str] = ("rr",)) -> pd.DataFrame:
         """The indices of this study's subjects and windows under each filter, or under those named.
@@ -197,25 +215,28 @@ class Study(Cut):
             return count
         return f"{count} of the group{'s' if groups[1:] else ''} {words.joined(groups)}"
 
-    def by_visit(self, visits: str | Iterable[str] | None = None, signals: Iterable[str] = ("rr",)) -> pd.DataFrame:
-        """`indices` at each of the cohort's visits, or at those named, with the column `visit`.
+    def by_visit(
+        self, visits: str | Iterable[str] | None = None, signals: Iterable[str] = ("rr",), *, every: bool = False
+    ) -> pd.DataFrame:
+        """`indices`, or with `every` those of `every_index`, at each visit. The table has the column `visit`.
 
-        Each visit has its own exclusions, and the windows are as long as the shortest visit allows.
+        The visits are those named, or else the protocol's, or else all. Each has its own exclusions, and the windows
+        are as long as the shortest visit allows.
         """
-        names = (
-            [name.strip() for name in visits.split(",")] if isinstance(visits, str) else visits or self.cohort.visits
-        )
+        named = [name.strip() for name in visits.split(",")] if isinstance(visits, str) else visits
+        cohorts = {name: self.cohort.visit(name) for name in named or self.plan.visits or self.cohort.visits}
+        measure = Study.every_index if every else Study.indices
         studies = {}
-        for name, cohort in {name: self.cohort.visit(name) for name in names}.items():
+        for name, cohort in cohorts.items():
             with contextlib.suppress(HraError):  # a visit at which nobody is left adds no rows
                 studies[name] = self.variant(cohort)
         if not studies:
-            return self.indices(signals).assign(visit="")[:0]
+            return measure(self, ["rr"]).assign(visit="")[:0]
         shortest = min(study.length for study in studies.values())
-        tables = [
-            (study if study.length == shortest else study.variant(length=shortest)).indices(signals).assign(visit=name)
-            for name, study in studies.items()
-        ]
+        tables = []
+        for name, study in studies.items():
+            alike = study.variant(length=shortest) if study.length > shortest else study
+            tables.append(measure(alike, signals).assign(visit=name))
         return pd.concat(tables, ignore_index=True)
 
     def pooled(self, table: pd.DataFrame) -> pd.DataFrame:

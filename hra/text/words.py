@@ -41,6 +41,7 @@ COLUMNS = MEASURES | {
     "p": "p",
     "q": "q",
     "df": "df",
+    "holm_p": "Holm p",
     "dz": "dz",
     "sd": "SD",
     "within_sd": "SD within a person",
@@ -95,9 +96,9 @@ def percent(share: float) -> str:
     return "> 99 %" if share > 0.99 else f"{100 * share:.0f} %"
 
 
-def listed(names: list[str], most: int = 8) -> str:
+def listed(names: list[str], most: int = 8, *, separator: str = ", ") -> str:
     """Names joined by commas; a long list ends in a count."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def counted(number: int, noun: str) -> str:

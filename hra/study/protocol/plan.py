@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hra.study.moments import Moment
+from hra.study.protocol import values
 from hra.study.windows import Family, Window
 from hra.text import words
 
@@ -60,6 +61,14 @@ class Course:
     step_s: float | None = None
     may_overlap: bool = False
 
+    def in_words(self) -> str:
+        """A sentence for a methods paragraph."""
+        reach = (
+            f", starting {self.start.in_words()} and ending {self.end.in_words()}" if self.start and self.end else ""
+        )
+        step = self.step_s or self.length_s
+        return f"The time course used windows of {self.length_s:g} s every {step:g} s{reach}, under the same limits."
+
 
 @dataclass(frozen=True)
 class Protocol:
@@ -74,6 +83,7 @@ class Protocol:
     indices: tuple[str, ...] = USUAL_INDICES
     outcome: Comparison | None = None
     course: Course = Course()
+    written: dict[str, Any] = field(default_factory=dict)  # as it was given
     is_own: bool = True  # the user's, whose lengths never shrink
     paper: dict[str, Any] = field(default_factory=dict)  # whom and what a paper studied
 
@@ -81,6 +91,10 @@ class Protocol:
     def windows(self) -> dict[str, Window]:
         """The windows of all families."""
         return {name: window for family in self.families for name, window in family.windows.items()}
+
+    def as_yaml(self) -> str:
+        """The protocol as a file that reads back the same."""
+        return values.dump(self.written)
 
     def names(self, time: str) -> bool:
         """Whether a window or the time course hangs on this standard time."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from hra.errors import HraError, check_choice
@@ -14,6 +15,7 @@ from hra.study.protocol.values import within
 
 _OUTCOME_KEYS = ("index", "signal", "windows", "groups", "visits", "covariate", "against")
 _COURSE_KEYS = ("start", "end", "align", "length_s", "step_s", "may_overlap")
+_USUAL_COURSE = Course()
 
 
 def index_name(given: Any) -> str:
@@ -58,19 +60,25 @@ def _outcome(given: Any, names: list[str]) -> Comparison:
     return Comparison(index, signal, windows, groups, visits, covariate, against)
 
 
-def course(given: Any) -> Course:
-    """A time course's settings, checked."""
+def course(given: Any, usual: Course = _USUAL_COURSE) -> Course:
+    """A time course with these settings, and otherwise the usual ones."""
     given = values.mapping(given, _COURSE_KEYS, "{start: syncope - 300, end: syncope}")
     if ("start" in given) != ("end" in given):
         raise HraError("give both start and end, as in {start: syncope - 300, end: syncope}.")
-    start, end, align = (Moment.of(given[key]) if key in given else None for key in ("start", "end", "align"))
-    length_s = values.number("length_s", given.get("length_s", 60), 2)
-    if start and end and start.name == end.name and end.offset - start.offset < length_s:
-        raise HraError(f"no window of {length_s:g} s fits from start to end. Check the offsets, or lower length_s.")
-    if align and align.offset and re.search(r"\s[-+]|[-+]\s", align.text):
-        raise HraError(f"align names a time without an offset. Write align: {align.name}.")
-    step_s = values.number("step_s", given["step_s"], 1) if "step_s" in given else None
-    return Course(start, end, align, length_s, step_s, values.truth("may_overlap", given.get("may_overlap", False)))
+    changes: dict[str, Any] = {"align": None} if "start" in given else {}
+    changes |= {key: Moment.of(given[key]) for key in ("start", "end", "align") if key in given}
+    changes |= {key: values.number(key, given[key], 1) for key in ("length_s", "step_s") if key in given}
+    if "may_overlap" in given:
+        changes["may_overlap"] = values.truth("may_overlap", given["may_overlap"])
+    found = replace(usual, **changes)
+    start, end = found.start, found.end
+    if start and end and start.name == end.name and end.offset - start.offset < found.length_s:
+        raise HraError(
+            f"no window of {found.length_s:g} s fits from start to end. Check the offsets, or lower length_s."
+        )
+    if found.align and found.align.offset and " " in found.align.text:
+        raise HraError(f"align names a time without an offset. Write align: {found.align.name}.")
+    return found
 
 
 def read(given: dict[str, Any], windows: list[str]) -> dict[str, Any]:

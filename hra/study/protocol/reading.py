@@ -1,5 +1,6 @@
 """From a paper's name, a dict or a YAML file to a Protocol. Every mistake is named with its place and remedy."""
 
+import copy
 import math
 import os
 from collections.abc import Mapping
@@ -98,7 +99,9 @@ def _protocol(name: str, given: Any, *, is_own: bool) -> Protocol:
         families.append(_family(given["fainters_also"] | {"only": "fainters"}, is_own=is_own))
     chosen = {key: _rule(key, value) for key, value in given.items() if key in rules.USUAL}
     rules.Rules.of(chosen)  # refuses a wrong value before any cohort is read
-    protocol = Protocol(name, families, chosen, is_own=is_own, paper=given.get("paper", {}))
+    protocol = Protocol(
+        name, families, chosen, written=copy.deepcopy(given), is_own=is_own, paper=given.get("paper", {})
+    )
     return replace(protocol, **questions.read(given, list(protocol.windows)))
 
 

@@ -39,6 +39,22 @@ def load(path: Path) -> Any:
         raise HraError(f"this is not valid YAML{line}. Indent with spaces, and put a space after each colon.") from None
 
 
+def _as_text(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {str(key): _as_text(value) for key, value in given.items() if value is not None}
+    return [_as_text(item) for item in given] if isinstance(given, list | tuple) else str(given)
+
+
+def dump(given: Mapping[str, Any]) -> str:
+    """Settings as the YAML that `load` reads."""
+    import yaml
+
+    class Dumper(yaml.SafeDumper):
+        yaml_implicit_resolvers: dict[Any, Any] = {}  # so that numbers need no quotes
+
+    return yaml.dump(_as_text(given), Dumper=Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
 def mapping(given: Any, keys: Iterable[str], example: str) -> dict[str, Any]:
     """Settings that have only these keys. One that is None is left out."""
     if not isinstance(given, Mapping):
