@@ -23,7 +23,8 @@ def group_playing(study: Study, role: str) -> str:
 def lacks(study: Study, need: str) -> str:
     """Why the study cannot meet a need; empty if it can.
 
-    A need is "pressure", "beat-to-beat pressure", "ages", "second group", "visits", "tilt", "known ectopic beats",
+    A need is "pressure", "beat-to-beat pressure", "ages", "second group", "several groups", "visits", "outcome",
+    "tilt", "known ectopic beats",
     a role such as "fainters", or a window.
     """
     if need.endswith("pressure"):
@@ -32,7 +33,13 @@ def lacks(study: Study, need: str) -> str:
         coarse = study.cohort.coarse_pressure and need != "pressure"
         return "this cohort's pressure is sampled too coarsely for beat-to-beat changes" if coarse else ""
     if need == "visits":
+        if len(study.plan.visits) == 1:
+            return "the protocol names one visit only"
         return "" if len(study.cohort.visits) > 1 else "nobody in the cohort has several visits"
+    if need == "several groups":
+        return "" if len(study.groups) > 1 else "only one group is analysed"
+    if need == "outcome":
+        return "" if study.plan.outcome else "the protocol names no outcome"
     if need == "tilt":
         return "" if study.cohort.has_tilt else "the cohort has no tilt"
     if need == "known ectopic beats":

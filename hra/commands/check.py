@@ -1,9 +1,10 @@
 """`hra check`: what was read from a lab's files, and what is wrong."""
 
+import shlex
 import sys
 from pathlib import Path
 
-from hra import claims
+from hra import claims, stats
 from hra.cleaning.effect import filter_doubts
 from hra.commands.draft import draft
 from hra.errors import HraError, NoBeats
@@ -12,7 +13,9 @@ from hra.recordings.cohort import TIMES, Cohort
 from hra.recordings.recording import Recording
 from hra.sources import NAMED, assembly, lab, load_cohort
 from hra.study import Study
-from hra.text import listed, printable
+from hra.study import protocol as protocols
+from hra.study.protocol import Protocol
+from hra.text import counted, listed, printable
 
 _STUDIES = {
     "female_vvs": ("01 (and 05)", ["beat-to-beat pressure", "second group", "fainters"]),
@@ -45,15 +48,29 @@ def _describe(entry: lab.Entry) -> None:
             _say(f"  {name + ':':10}{value}")
 
 
-def _support(cohort: Cohort) -> bool:
-    """Say what each notebook could do with its defaults, and return whether any could run."""
+def _describe_cohort(cohort: Cohort) -> None:
     _say(f"\nCohort: {cohort.facts()['groups']}; {cohort.evidence} data.")
     if cohort.visits:
-        _say(f"  Visits: {cohort.facts()['visits']}. What follows is about each subject's first.")
+        _say(f"  Visits: {cohort.facts()['visits']}. Unless a protocol names one, each subject's first is analysed.")
     for note in cohort.notes:
         _say(f"  Warning: {note}" if note in cohort.warnings else f"  {note}")
     if others := [name for name in cohort.subjects if name not in headers.KNOWN]:
-        _say(f"These columns are kept as covariates, and no notebook uses them: {listed(others, 40)}.")
+        _say(f"These columns are kept as covariates, which only a protocol of your own uses: {listed(others, 40)}.")
+
+
+def _describe_study(study: Study, numbers: str, more: list[str]) -> None:
+    facts = study.facts()
+    _say(f"\nNotebook {numbers} can analyse {len(study.subjects)} of {len(study.cohort)}: {facts['analysed']}.")
+    _say(f"  Windows {facts['windows']}.")
+    for subject, reason, _, scope in study.exclusions.itertuples(index=False):
+        if scope == "study" or study.uses_pressure:
+            _say(f"  excluded{' from pressure' if scope == 'pressure' else ''}: {subject}: {reason}")
+    for line in [*study.departures, *(f"Warning: {warning}" for warning in study.warnings()), *more]:
+        _say(f"  {line}")
+
+
+def _supports_papers(cohort: Cohort) -> bool:
+    """Say what each notebook could do with its defaults, and return whether any could run."""
     possible = False
     for protocol, (numbers, needs) in _STUDIES.items():
         if protocol == "rest" and cohort.has_tilt:
@@ -64,22 +81,49 @@ def _support(cohort: Cohort) -> bool:
             _say(f"\nNotebook {numbers} cannot run with its defaults. {error}")
             continue
         possible = True
-        _say(f"\nNotebook {numbers} can analyse {len(study.subjects)} of {len(cohort)}: {study.facts()['analysed']}.")
-        _say(f"  Windows {study.facts()['windows']}.")
-        for subject, reason, _, scope in study.exclusions.itertuples(index=False):
-            if scope == "study" or study.uses_pressure:
-                _say(f"  excluded{' from pressure' * (scope == 'pressure')}: {subject}: {reason}")
-        for line in [
-            *study.departures,
-            *(f"Warning: {warning}" for warning in study.warnings()),
-            *(f"Not testable: {why}." for need in needs if (why := claims.lacks(study, need))),
-        ]:
-            _say(f"  {line}")
+        _describe_study(
+            study, numbers, [f"Not testable: {why}." for need in needs if (why := claims.lacks(study, need))]
+        )
     return possible
 
 
-def check_sheet(path: Path) -> int:
+def _plan_in_words(study: Study) -> list[str]:
+    """Where the windows lie, and what the main outcome and the time course have to go on. No result is given away."""
+    lines = [f"Visit: {study.facts()['visit']}."] if study.cohort.visits else []
+    for name, own in study.windows.groupby("window", sort=False):
+        first = own.iloc[0]
+        example = f"in {first['subject']} from {first['start_s']:.1f} to {first['end_s']:.1f} s"
+        lines.append(f"{name}: {counted(len(own), 'subject')}; {example}.")
+    lines += [f"dropped from {row.window}: {row.subject}: {row.reason}" for row in study.dropped.itertuples()]
+    signals = study.plan.signals
+    comparisons = stats.Comparisons(study, study.every_index(signals), study.by_visit(signals=signals, every=True))
+    if comparisons.outcome:
+        lines.append(f"Main outcome: {comparisons.outcome.question()}; n = {len(comparisons.values())}.")
+    else:
+        lines.append("There is no outcome, so every test will be exploratory.")
+    course = study.course()
+    usable = course[study.plan.lead[0]].count()
+    return [*lines, f"Time course: {usable} of {counted(len(course), 'moving window')} can be used."]
+
+
+def _support(cohort: Cohort, protocol: Protocol | None) -> bool:
+    """Say what the papers' protocols, or the one given, can do with a cohort; return whether anything can run."""
+    _describe_cohort(cohort)
+    if protocol is None:
+        return _supports_papers(cohort)
+    try:
+        study = Study(cohort, protocol)
+        _describe_study(study, "08", _plan_in_words(study))
+    except HraError as error:
+        sys.stdout.flush()
+        print(printable(f"\nThe protocol {protocol.name} cannot run on this cohort. {error}"), file=sys.stderr)
+        return False
+    return True
+
+
+def check_sheet(path: Path, protocol: str | None = None) -> int:
     """Print what a sheet holds, and every problem with it."""
+    plan = protocols.read(protocol) if protocol else None
     entries, notes = lab.inspect(path)
     for entry in entries:
         _describe(entry)
@@ -87,7 +131,7 @@ def check_sheet(path: Path) -> int:
     possible = False
     if sound:
         cohort = assembly.assemble(path.name, sound, notes)
-        possible = _support(cohort)
+        possible = _support(cohort, plan)
     problems = lab.problems(entries) + [
         f"row {entry.row.number}: {entry.unreadable}" for entry in entries if entry.unreadable
     ]
@@ -98,17 +142,22 @@ def check_sheet(path: Path) -> int:
         )
     elif possible:
         notebooks = "run" if cohort.has_tilt else "run 07"
+        if protocol:
+            notebooks = f"run 08 -p protocol {shlex.quote(protocol)}"
         _say(f"\nNothing blocks a run. Read any warnings and exclusions above, then: hra {notebooks} --cohort {path}")
     return 0 if possible and not problems else 1
 
 
-def check(what: str, target: Path | None) -> int:
+def check(what: str, target: Path | None, protocol: str | None = None) -> int:
     """Check a sheet, a named cohort or one recording, or draft a sheet for a folder."""
     path = Path(what)
+    if protocol and what not in NAMED and path.exists() and not sheet.is_sheet(path):
+        raise HraError(f"--protocol needs a cohort sheet, and {what} is none. `hra check FOLDER` drafts one.")
     if path.is_dir() and what not in NAMED:
         return draft(path, target)
     if what in NAMED:
-        return 0 if _support(load_cohort(what)) else 1
+        plan = protocols.read(protocol) if protocol else None
+        return 0 if _support(load_cohort(what), plan) else 1
     if path.is_file() and not sheet.is_sheet(path):
         try:
             facts = _facts(read(path))
@@ -117,4 +166,4 @@ def check(what: str, target: Path | None) -> int:
         _say("\n".join(f"{name + ':':10}{value}" for name, value in facts.items()))
         print("This is one recording. A cohort sheet has the columns subject and file.", file=sys.stderr)
         return 0
-    return check_sheet(path)
+    return check_sheet(path, protocol)

@@ -63,7 +63,7 @@ def _sweep(args: argparse.Namespace) -> int:
 def _check(args: argparse.Namespace) -> int:
     from hra.commands.check import check
 
-    return check(args.sheet, args.out)
+    return check(args.sheet, args.out, args.protocol)
 
 
 def _rows(recording: Recording, path: str, filter: str, ratio: float) -> list[dict[str, object]]:
@@ -107,6 +107,7 @@ def _init(args: argparse.Namespace) -> int:
         (bundled.NOTEBOOKS, "*.ipynb"),
         (bundled.DATA / "example", "*"),
         (bundled.DATA / "sweeps", "*"),
+        (bundled.DATA / "studies", "*"),
     ):
         (args.folder / folder.name).mkdir(parents=True, exist_ok=True)
         for source in folder.glob(pattern):
@@ -147,6 +148,8 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("sheet", metavar="SHEET", help="a cohort sheet, a folder of recordings, or one recording")
     check.add_argument("--out", type=Path, metavar="FILE", help="where to write a draft (default: in the folder)")
 
+    check.add_argument("--protocol", metavar="FILE", help="test this protocol against the sheet, not the papers'")
+
     indices = command(_indices, "indices", "print the indices of whole recordings as CSV")
     indices.add_argument("files", nargs="+", metavar="FILE")
     indices.add_argument("--filter", choices=FILTERS, default="quotient", help="default: quotient")
@@ -174,7 +177,7 @@ def _parser() -> argparse.ArgumentParser:
             "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a parameter"
         )
 
-    init = command(_init, "init", "copy the notebooks, an example cohort and example sweeps into a folder")
+    init = command(_init, "init", "copy the notebooks, and an example cohort, sweeps and protocols, into a folder")
     init.add_argument("folder", type=Path, metavar="DIR")
     return parser
 

@@ -17,7 +17,7 @@ from hra.sources.lab import PHASES
 from hra.text import counted, for_excel, listed, printable, to_csv
 
 _POSTURE = re.compile(r"(?i)(.+?)[\s_.-]+(supine|tilt)")
-_NOT_DATA = {".hea", ".md", ".html", ".pdf", ".png", ".jpg", ".ipynb", ".json", ".yml", ".py", ".docx"}
+_NOT_DATA = {".hea", ".md", ".html", ".pdf", ".png", ".jpg", ".ipynb", ".json", ".yml", ".yaml", ".py", ".docx"}
 
 
 def _candidates(folder: Path) -> list[Path]:

@@ -69,12 +69,19 @@ def _from_file(path: Path) -> Grid:
     def beside(name: Any, named: bool) -> str:
         return str(name) if named else str(path.parent / str(name))
 
+    def file_beside(name: Any) -> Any:
+        return str(path.parent / name) if isinstance(name, str) and (path.parent / name).is_file() else name
+
     grid = Grid(axes={name: _values(name, values) for name, values in content["grid"].items()})
     grid.fixed = content.get("parameters", {}) | ({"cohort": content["cohort"]} if "cohort" in content else {})
     if "cohort" in grid.fixed:
         grid.fixed["cohort"] = beside(grid.fixed["cohort"], grid.fixed["cohort"] in NAMED)
     if "cohort" in grid.axes:
         grid.axes["cohort"] = [beside(cohort, cohort in NAMED) for cohort in grid.axes["cohort"]]
+    if "protocol" in grid.fixed:
+        grid.fixed["protocol"] = file_beside(grid.fixed["protocol"])
+    if "protocol" in grid.axes:
+        grid.axes["protocol"] = [file_beside(protocol) for protocol in grid.axes["protocol"]]
     if "notebook" in content:
         grid.notebook = beside(content["notebook"], not str(content["notebook"]).endswith(".ipynb"))
     return grid

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import platform
+import re
 import tempfile
 from dataclasses import dataclass
 from functools import cache
@@ -22,6 +23,7 @@ from hra.recordings.cohort import Cohort
 from hra.sources import NAMED
 from hra.sources.download import sha256
 from hra.study import groups
+from hra.study import protocol as protocols
 
 FORMAT = 1  # of run.json and the folder that it describes
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "pingouin")
@@ -99,6 +101,13 @@ def _beside(notebook: Path, defaults: dict[str, Any]) -> dict[str, str]:
     return found
 
 
+def _checked_protocol(protocol: Any) -> dict[str, str]:
+    """Refuse a faulty protocol before any run. A file gets its whole path, which holds in any folder."""
+    if not protocol or not protocols.read(protocol).is_own or not isinstance(protocol, str):
+        return {}
+    return {"protocol": str(Path(protocol).expanduser().resolve())}
+
+
 class Planner:
     """Makes jobs, checking each. A cohort is loaded once, so that its faults and downloads come before any run."""
 
@@ -128,8 +137,10 @@ class Planner:
             given["cohort"] = str(Path(given["cohort"]).expanduser().resolve())
         files = dict(cohort.inputs) if cohort else {}
         for name, value in (defaults | given).items():
-            if name != "cohort" and isinstance(value, str) and os.path.isfile(value):
-                files[value] = Path(value)
+            if name != "cohort" and isinstance(value, str) and os.path.isfile(os.path.expanduser(value)):
+                files[value] = Path(value).expanduser()
+        if re.search(r"Study\([^)]*\bprotocol\b", "".join(cell.source for cell in notebook.cells)):
+            given |= _checked_protocol((defaults | given).get("protocol"))
         inputs = {name: (str(file.resolve()), self._checksum(file)) for name, file in files.items()}
         return Job(path.stem, nbformat.writes(notebook), given, defaults, inputs, software())
 

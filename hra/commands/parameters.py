@@ -15,7 +15,20 @@ from hra.recordings.recording import SIGNALS
 
 Check = Callable[[str, Any], object]
 TEXT = frozenset(
-    ["cohort", "control", "fainters", "groups", "subject", "file", "filter", "log_base", "visit", "visits"]
+    [
+        "cohort",
+        "control",
+        "fainters",
+        "groups",
+        "subject",
+        "file",
+        "filter",
+        "log_base",
+        "visit",
+        "visits",
+        "protocol",
+        "covariate",
+    ]
 )
 
 

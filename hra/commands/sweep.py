@@ -109,7 +109,7 @@ def sweep(grid: Grid, out: Path, processes: int | None, scheduler: str | None, t
                     tqdm.write(f"{planned[fingerprint][0]} failed: {problem}", file=sys.stderr)
     runs = [
         sweep_results.Run(
-            {name: text if name == "cohort" else job.given[name] for name, text in texts.items()},
+            {name: text if name in ("cohort", "protocol") else job.given[name] for name, text in texts.items()},
             folders[fingerprint].relative_to(out).as_posix(),
             errors.get(fingerprint, ""),
         )

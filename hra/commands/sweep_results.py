@@ -19,8 +19,12 @@ _LOOKS = {
     "agrees": ("#009E73", "o"),
     "differs": ("#D55E00", "X"),
     "inconclusive": ("#999933", "s"),
+    "significant": ("#222222", "o"),
+    "not significant": ("#999999", "s"),
     "not testable": ("#888", "."),
 }
+_OF_A_PAPER = ["agrees", "differs", "inconclusive", "not testable"]
+_OF_ONES_OWN = ["significant", "not significant", "not testable"]
 _MOST_PANELS = 12
 
 
@@ -57,7 +61,7 @@ def _table(out: Path, runs: list[Run]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _figure(table: pd.DataFrame, name: str) -> str:
+def _figure(table: pd.DataFrame, name: str, verdicts: list[str]) -> str:
     """The main claims' results against one parameter."""
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
@@ -91,8 +95,9 @@ def _figure(table: pd.DataFrame, name: str) -> str:
     keys = [
         Line2D([], [], color=colour, marker=marker, ls="", label=verdict)
         for verdict, (colour, marker) in _LOOKS.items()
+        if verdict in verdicts[:-1]
     ]
-    figure.legend(handles=keys[:3], loc="lower center", ncols=3, frameon=False, fontsize=8)
+    figure.legend(handles=keys, loc="lower center", ncols=3, frameon=False, fontsize=8)
     if (table["evidence"] == "simulated").any():
         figure.text(0.99, 0.01, "Simulated data", ha="right", fontsize=7.5, color="#666", style="italic")
     figure.savefig(png := io.BytesIO(), format="png")
@@ -112,16 +117,18 @@ def write(out: Path, notebook: str, runs: list[Run], fixed: dict[str, Any]) -> N
     measured = judged[judged["observed"].notna() & (judged["evidence"] != "published counts")]
     main = measured[measured["headline"] == "True"] if (measured["headline"] == "True").any() else measured
     varied = [column for column in table.columns[: len(names)] if main[column].nunique() > 1]
+    is_own = bool(judged["verdict"].isin(_OF_ONES_OWN[:-1]).any())
+    verdicts = _OF_ONES_OWN if is_own else _OF_A_PAPER
     shares = [
         {"claim": claim, "headline": own["headline"].iloc[0] == "True"}
-        | {verdict: f"{100 * (own['verdict'] == verdict).mean():.0f} %" for verdict in _LOOKS}
-        | {"significant": f"{100 * (own['p'] < 0.05).mean():.0f} %" if own["p"].notna().any() else ""}
+        | {verdict: f"{100 * (own['verdict'] == verdict).mean():.0f} %" for verdict in verdicts}
+        | {"below": f"{100 * (own['p'] < 0.05).mean():.0f} %" if own["p"].notna().any() else ""}
         for claim, own in judged.groupby("claim", sort=False)
     ]
     records = [store.record(out / run.folder) for run in runs if not run.error]
     cohorts = list(dict.fromkeys((record["evidence"], record["cohort"]) for record in records if "cohort" in record))
-    figures = {name: _figure(main, name) for name in varied}
-    facts = {"runs": runs, "names": names, "fixed": fixed, "cohorts": cohorts, "verdicts": list(_LOOKS)}
+    figures = {name: _figure(main, name, verdicts) for name in varied}
+    facts = {"runs": runs, "names": names, "fixed": fixed, "cohorts": cohorts, "verdicts": verdicts, "own": is_own}
     pages.write(
         out / "index.html", pages.render("sweep", title=f"Sweep of {notebook}", figures=figures, shares=shares, **facts)
     )

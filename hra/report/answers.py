@@ -14,6 +14,8 @@ from hra.text import words
 _VERBS = {
     "changes": ("rises by", "falls by", "shows no clear change"),
     "differs": ("is higher by", "is lower by", "shows no clear difference"),
+    "lies": ("higher by", "lower by", "no clear difference"),
+    "relates": ("a positive correlation of", "a negative correlation of", "no clear correlation"),
 }
 
 

@@ -78,7 +78,7 @@ class Page:
         """Show a table, and add it to tables.xlsx. A long one is folded, and rows of no subject are left out."""
         if not self.needs(*_each(needs)):
             return
-        if "n" in table and len(table):
+        if "n" in table and (len(table) or "comparison" in table):
             table = table[table["n"] != 0]
             if table.empty:
                 return self.say("Not testable: no subject has the values that it needs.")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hra import __version__, claims, plots
 from hra.claims.rules import power_in_words
-from hra.report import answers, methods, output, selection
+from hra.report import answers, findings, methods, output, selection
 from hra.report.page import Page
 from hra.text import for_excel, listed, to_csv
 
@@ -61,6 +61,13 @@ class Report(Page):
             windows={w: lengths[w] for w in study.window_names},
         )
 
+    def protocol(self) -> None:
+        """Show the protocol that the study follows, and save it as protocol.yml."""
+        text = self.study.plan.as_yaml()
+        output.show(f"{output.caption('The protocol, as run.')}<pre>{html.escape(text)}</pre>", text)
+        if self.study.plan.is_own:
+            self._output.save("protocol.yml", text)
+
     def data(self) -> None:
         """The exclusions, the size and quality of each window, and a contact sheet of all subjects."""
         study = self.study
@@ -83,13 +90,16 @@ class Report(Page):
         self.show(summary, "Subjects and beats in each window.", fold=len(summary) > 8)
         if len(study.dropped):
             self.table("dropped", study.dropped, "Subjects who are missing from one window only.", fold=True)
-        draws_sheet = study.cohort.has_tilt and self._output.draws  # the contact sheet checks tilt times
+        draws_sheet = (study.cohort.has_tilt or study.plan.is_own) and self._output.draws  # it checks the times
         codes = list(study.cohort.subjects.index) if draws_sheet else []
         for page, at in enumerate(range(0, len(codes), _PER_SHEET), 1):
             ax = plots.contact_sheet(study, codes[at : at + _PER_SHEET])
             caption = (
                 "Contact sheet. Heart rate through each recording, which should step up at the line, the given "
                 "tilt time. Analysed windows are shaded, excluded subjects are grey, and ! marks a rise under 2 bpm."
+                if study.cohort.has_tilt
+                else "Contact sheet. Heart rate through each recording. Analysed windows are shaded, and excluded "
+                "subjects are grey."
             )
             self.figure("contact_sheet" + f"_{page}" * (page > 1), ax.get_figure(root=True), caption)  # type: ignore[arg-type]
         if len(doubtful := study.doubtful_tilts):
@@ -104,6 +114,12 @@ class Report(Page):
         items = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in said)
         output.show(f'<ul class="answer">{items}</ul>', "\n".join(said))
         self._output.record(answer=said)
+
+    def findings(self, main: pd.DataFrame, *explored: pd.DataFrame) -> None:
+        """Answer a study of one's own from the tables of `stats.Comparisons`, and save every test in claims.csv."""
+        self.tables["claims"] = findings.rows(main, explored, self.study.cohort.evidence)
+        self._output.save("claims.csv", for_excel(to_csv(self.tables["claims"])))
+        self.answer(*findings.sentences(self.study, main, explored))
 
     def claims(self) -> None:
         """Judge the paper's claims on the tables kept so far; show the main ones, and fold the rest."""

@@ -85,16 +85,20 @@ def in_words(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 
 def to_html(text: pd.DataFrame) -> str:
-    """HTML of a table from `in_words`. Words are set left and numbers right; a p under 0.05 is bold."""
+    """HTML of a table from `in_words`. Words are set left and numbers right.
+
+    A p under 0.05 is bold. Where Holm's p stands beside it, only that one is.
+    """
     head, columns = "", []
     for name, cells in text.items():
         numeric = all(re.match(r"$|[−<]? ?\d[\d.]*( [\[(].*[\])])?$", cell) for cell in cells)
         kind = "number" if numeric else "long" if cells.str.len().max() > 40 else "words"
-        pinned = " p" if name == "p" else ""  # a narrow page keeps this column in sight
+        decisive = "Holm p" if "Holm p" in text else "p"
+        pinned = " p" if name == decisive else ""  # a narrow page keeps this column in sight
         style = f' class="{kind}{pinned}"' if numeric else f' class="{kind}" style="text-align:left"'
         head += f"<th{style}>{html.escape(str(name))}</th>"
         shown = [html.escape(cell) for cell in cells]
-        if numeric and (name == "p" or str(name).startswith("p, ")):
+        if numeric and (name == decisive or str(name).startswith("p, ")):
             shown = [f"<b>{cell}</b>" if cell.startswith("&lt;") or float(cell or 1) < 0.05 else cell for cell in shown]
         if name == "Verdict":
             shown = [f'<span class="verdict {cell.replace(" ", "-")}">{cell}</span>' for cell in shown]
