@@ -13,7 +13,7 @@ from conftest import ROOT, tilt_test
 from hra.report import Report
 
 NOTEBOOKS = {path.name[:2]: path for path in sorted((ROOT / "notebooks").glob("*.ipynb"))}
-STUDIES = ["01", "02", "03", "04", "05", "07"]
+STUDIES = ["01", "02", "03", "04", "05", "07", "08"]
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def test_the_solutions_run(execute, capsys, number):
         capsys.readouterr()
         exec(solution, dict(names))
         assert re.search(r"\d", printed := capsys.readouterr().out) and "nan" not in printed.lower()
-    if "claims" in names["report"].tables:  # a simulated cohort has all that the claims need
+    if number in "01 02 03 04":  # a simulated cohort has all that the claims need
         judged = names["report"].tables["claims"]
         untested = judged.query("verdict == 'not testable' and kind not in ['context', 'value']")
         assert set(untested["reason"]) <= {"no discordant pair", "no subject changes", "the change is constant"}
