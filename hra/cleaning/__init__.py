@@ -4,15 +4,30 @@ Nothing here removes a row, so every beat keeps its own time and pressure.
 """
 
 from hra.cleaning.filters import FILTERS, filtered, suspect_pairs, without
-from hra.cleaning.screening import FLAGGED, GAP, IMPOSSIBLE, MISSING, OK, codes, screened, with_gaps
+from hra.cleaning.screening import (
+    FLAGGED,
+    GAP,
+    IMPOSSIBLE,
+    KEEP,
+    MISSING,
+    OK,
+    REJECT,
+    REJECTED,
+    codes,
+    screened,
+    with_gaps,
+)
 
 __all__ = [
     "FILTERS",
     "FLAGGED",
     "GAP",
     "IMPOSSIBLE",
+    "KEEP",
     "MISSING",
     "OK",
+    "REJECT",
+    "REJECTED",
     "codes",
     "filtered",
     "screened",

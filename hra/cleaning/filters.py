@@ -49,18 +49,21 @@ def without(beats: pd.DataFrame, ectopic: np.ndarray) -> pd.DataFrame:
     return beats_table(beats["time_s"].to_numpy(), _blanked(beats, ectopic), status)
 
 
-def filtered(beats: pd.DataFrame, raw: pd.DataFrame, filter: str, ratio: float) -> pd.DataFrame:
+def filtered(
+    beats: pd.DataFrame, raw: pd.DataFrame, filter: str, ratio: float, judged: np.ndarray, decided: np.ndarray
+) -> pd.DataFrame:
     """Step 3. In `quotient` both beats of a suspect pair go, with their pressures; `median` then repairs them.
 
-    What the file never held, a gap or an empty cell, is not filled.
+    What the file never held, a gap or an empty cell, is not filled. The filter sees the intervals `judged`, as they
+    were before any correction, and has no say on those `decided` by hand. So a decision changes no other beat's fate.
     """
     check_choice("filter", filter, FILTERS)
     if filter == "none":
         return beats.copy()
     if filter == "ectopic":
-        return without(beats, ectopic_intervals(beats["rr"].to_numpy()))
-    pairs = suspect_pairs(beats["rr"].to_numpy(), ratio)
-    suspect = np.r_[pairs, False] | np.r_[False, pairs]
+        return without(beats, ectopic_intervals(judged) & ~decided)
+    pairs = suspect_pairs(judged, ratio)
+    suspect = (np.r_[pairs, False] | np.r_[False, pairs]) & ~decided
     status = np.where(suspect, SUSPECT, codes(beats)).astype(np.int8)
     signals = _blanked(beats, suspect)
     if filter == "median":

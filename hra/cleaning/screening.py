@@ -5,8 +5,9 @@ import pandas as pd
 
 from hra.errors import check_range
 
-STATUS = pd.CategoricalDtype(["ok", "flagged", "impossible", "missing", "gap", "suspect", "ectopic"])
-OK, FLAGGED, IMPOSSIBLE, MISSING, GAP, SUSPECT, ECTOPIC = range(7)
+STATUS = pd.CategoricalDtype(["ok", "flagged", "impossible", "missing", "gap", "suspect", "ectopic", "rejected"])
+OK, FLAGGED, IMPOSSIBLE, MISSING, GAP, SUSPECT, ECTOPIC, REJECTED = range(8)
+REJECT, KEEP = -1, 1  # a person's decision on a beat; 0 is none
 RR_LIMITS = (250.0, 3000.0)
 
 
@@ -35,20 +36,27 @@ def beats_table(time: np.ndarray, signals: dict[str, np.ndarray], status: np.nda
 
 def screened(
     raw: pd.DataFrame,
+    decisions: np.ndarray | int = 0,
     *,
     rr_limits: tuple[float, float] = RR_LIMITS,
     sbp_limits: tuple[float, float] = (30, 300),
     dbp_limits: tuple[float, float] = (10, 200),
 ) -> pd.DataFrame:
-    """Steps 1 and 2: flagged beats go with their pressures, and impossible values go. One bad pressure takes both."""
+    """Steps 1 and 2: flagged beats go with their pressures, and impossible values go. One bad pressure takes both.
+
+    A person's `decisions` overrule both steps for RR. A beat that is kept still loses an impossible pressure.
+    """
 
     def outside(name: str, limits: tuple[float, float]) -> np.ndarray:
         low, high = check_range(f"{name}_limits", limits)
         return (raw[name].to_numpy() < low) | (raw[name].to_numpy() > high)
 
-    rr, flagged = raw["rr"].to_numpy(), raw["flagged"].to_numpy()
-    causes = [raw["gap"].to_numpy(), flagged, outside("rr", rr_limits), np.isnan(rr)]
+    rr = raw["rr"].to_numpy()
+    causes = [raw["gap"].to_numpy(), raw["flagged"].to_numpy(), outside("rr", rr_limits), np.isnan(rr)]
     status = np.select(causes, [GAP, FLAGGED, IMPOSSIBLE, MISSING], OK).astype(np.int8)
+    status[decisions == KEEP] = OK
+    status[decisions == REJECT] = REJECTED
+    flagged = (status == FLAGGED) | (status == REJECTED)
     pressures = {name: limits for name, limits in (("sbp", sbp_limits), ("dbp", dbp_limits)) if name in raw}
     wrong = np.logical_or.reduce([flagged, *(outside(name, limits) for name, limits in pressures.items())])
     if len(pressures) == 2:

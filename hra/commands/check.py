@@ -11,7 +11,7 @@ from hra.errors import HraError, NoBeats
 from hra.readers import headers, read, sheet
 from hra.recordings.cohort import TIMES, Cohort
 from hra.recordings.recording import Recording
-from hra.sources import NAMED, assembly, lab, load_cohort
+from hra.sources import NAMED, assembly, corrections, lab, load_cohort
 from hra.study import Study
 from hra.study import protocol as protocols
 from hra.study.protocol import Protocol
@@ -52,6 +52,9 @@ def _describe_cohort(cohort: Cohort) -> None:
     _say(f"\nCohort: {cohort.facts()['groups']}; {cohort.evidence} data.")
     if cohort.visits:
         _say(f"  Visits: {cohort.facts()['visits']}. Unless a protocol names one, each subject's first is analysed.")
+    for label, visit in (cohort.visits or {"": cohort}).items():
+        if visit.by_hand():
+            _say(f"  {f'Visit {label}: ' if label else ''}{visit.by_hand()}")
     for note in cohort.notes:
         _say(f"  Warning: {note}" if note in cohort.warnings else f"  {note}")
     if others := [name for name in cohort.subjects if name not in headers.KNOWN]:
@@ -128,13 +131,17 @@ def check_sheet(path: Path, protocol: str | None = None) -> int:
     for entry in entries:
         _describe(entry)
     sound = [entry for entry in entries if not entry.problems]
-    possible = False
+    possible, faults = False, list[str]()
     if sound:
         cohort = assembly.assemble(path.name, sound, notes)
+        unsound = {entry.subject.casefold() for entry in entries if entry.problems}
+        decisions, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
+        cohort = cohort if faults else corrections.apply(cohort, decisions)
         possible = _support(cohort, plan)
     problems = lab.problems(entries) + [
         f"row {entry.row.number}: {entry.unreadable}" for entry in entries if entry.unreadable
     ]
+    problems += [f"{corrections.beside(path).name}, {fault}" for fault in faults]
     if problems:
         sys.stdout.flush()
         print(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hra.commands import store
 from hra.errors import HraError, NoBeats
-from hra.readers import nova, read, sheet
+from hra.readers import corrections, nova, read, sheet
 from hra.readers.markers import marked_times
 from hra.recordings.cohort import TIMES
 from hra.recordings.recording import Recording
@@ -28,7 +28,8 @@ def _candidates(folder: Path) -> list[Path]:
         if nova.holds_one_recording(Path(parent)):
             found.append(Path(parent))
             names = [name for name in names if not nova.signal_of(Path(parent) / name)]
-        found += [Path(parent) / name for name in names if name[0] != "." and not name.startswith("~$")]
+        names = [name for name in names if not name.startswith((".", "~$")) and not name.endswith(corrections.SUFFIX)]
+        found += [Path(parent) / name for name in names]
     return sorted(path for path in found if path.suffix.lower() not in _NOT_DATA and not sheet.is_sheet(path))
 
 

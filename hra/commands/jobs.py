@@ -20,7 +20,7 @@ from hra.commands import kernels, pages, parameters, workbook
 from hra.commands.kernels import NotebookFailed
 from hra.errors import HraError, suggest
 from hra.recordings.cohort import Cohort
-from hra.sources import NAMED
+from hra.sources import NAMED, corrections
 from hra.sources.download import sha256
 from hra.study import groups
 from hra.study import protocol as protocols
@@ -39,6 +39,7 @@ class Job:
     defaults: dict[str, Any]
     inputs: dict[str, tuple[str, str]]  # each input file's path and checksum, by its name
     software: dict[str, str]
+    absent: tuple[str, ...] = ()  # files that would change the result if they appeared
     tables_only: bool = False
     home: str = "../index.html"  # the page that its report links back to
 
@@ -134,7 +135,8 @@ class Planner:
         if cohort is None and isinstance(own := defaults.get("cohort"), str) and "cohort" not in given:
             cohort = self._cohort(own) if own != "simulated" else None
         if cohort and given.get("cohort", "simulated") not in NAMED:
-            given["cohort"] = str(Path(given["cohort"]).expanduser().resolve())
+            sheet = Path(given["cohort"]).expanduser()
+            given["cohort"] = str(sheet.parent.resolve() / sheet.name)  # a linked sheet keeps the files beside the link
         files = dict(cohort.inputs) if cohort else {}
         for name, value in (defaults | given).items():
             if name != "cohort" and isinstance(value, str) and os.path.isfile(os.path.expanduser(value)):
@@ -142,7 +144,9 @@ class Planner:
         if re.search(r"Study\([^)]*\bprotocol\b", "".join(cell.source for cell in notebook.cells)):
             given |= _checked_protocol((defaults | given).get("protocol"))
         inputs = {name: (str(file.resolve()), self._checksum(file)) for name, file in files.items()}
-        return Job(path.stem, nbformat.writes(notebook), given, defaults, inputs, software())
+        beside = corrections.beside(cohort.sheet).absolute() if cohort and cohort.sheet else None
+        absent = (str(beside),) if beside and beside.name not in inputs else ()
+        return Job(path.stem, nbformat.writes(notebook), given, defaults, inputs, software(), absent)
 
 
 def _check_unchanged(job: Job) -> None:
@@ -151,6 +155,8 @@ def _check_unchanged(job: Job) -> None:
         raise NotebookFailed(
             "this worker has other versions of hra or its libraries. Install the same ones everywhere."
         )
+    for path in filter(os.path.lexists, job.absent):
+        raise NotebookFailed(f"{Path(path).name} has appeared since the start. Run the command again.")
     for name, (path, checksum) in job.inputs.items():
         if not os.path.isfile(path) or sha256(Path(path)) != checksum:
             raise NotebookFailed(f"{name} has changed since the start, or this worker cannot see it at {path}.")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hra.errors import HraError, suggest
 from hra.recordings.recording import Recording
-from hra.text import facts_html, listed
+from hra.text import counted, facts_html, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,6 +73,8 @@ class Cohort:
     chosen_visit: str = ""  # the visit that was asked for, if any
     # Each subject's other columns as times in s, by `time_key`; a text says why a cell is none.
     other_times: dict[str, dict[str, float | str]] = field(default_factory=dict)
+    set_times: dict[str, dict[str, float]] = field(default_factory=dict)  # each subject's times that a person corrected
+    sheet: Path | None = None
 
     def __post_init__(self) -> None:
         subjects = self.subjects.rename_axis("subject")
@@ -187,6 +189,17 @@ class Cohort:
         """Draw one subject's recording with the times of the test."""
         return self[subject].plot(times=self.times(subject), **options)
 
+    def by_hand(self, subjects: Iterable[str] | None = None) -> str:
+        """What a person corrected in these subjects, or in all, as a sentence; empty if nothing."""
+        codes = list(self.recordings if subjects is None else subjects)
+        actions = [action for code in codes for action in self.recordings[code].decisions.values()]
+        times = sum(len(self.set_times.get(code, ())) for code in codes)
+        people = sum(bool(self.recordings[code].decisions or self.set_times.get(code)) for code in codes)
+        beats = f"{counted(len(actions), 'beat')} ({actions.count('reject')} rejected, {actions.count('keep')} kept)"
+        parts = ([beats] if actions else []) + ([counted(times, "event time")] if times else [])
+        verb = "was" if len(actions) + times == 1 else "were"
+        return f"In {counted(people, 'subject')}, {' and '.join(parts)} {verb} corrected by hand." if parts else ""
+
     def all_warnings(self) -> list[str]:
         """The `warnings`, and why each of the first few unreadable subjects is left out."""
         lost = [f"Left out, {code}: {reason}" for code, reason in self.unreadable.items()]
@@ -203,6 +216,7 @@ class Cohort:
             "pressure": f"in {with_pressure} of {len(self.recordings)} recordings",
             "times": ", ".join(f"{name} ({n})" for name in TIMES if (n := self.subjects[name].count())),
             "visits": listed(list(self.visits)),
+            "corrections": self.by_hand(),
             "unreadable": listed(list(self.unreadable)),
             "notes": " ".join(self.notes),
             "cite": self.citation,

@@ -1,6 +1,8 @@
 """One person's beats and markers."""
 
-from collections.abc import Iterable
+import copy
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SIGNALS = ("rr", "sbp", "dbp", "pp")
+NEAR_S = 0.1  # a time this close to a beat's means that beat
 
 
 def running_clock(rr: np.ndarray) -> np.ndarray:
@@ -31,6 +34,7 @@ class Recording:
       are missing. So any column can go straight into an index.
     - `raw`: the same rows with the values as recorded, and the columns `flagged` and `gap`.
     - `events`: the file's markers, as `time_s` and `label`.
+    - `decisions`: "reject" or "keep" by the time of each beat that a person has corrected.
     - `guesses`: what the reader decided. Each key is an option of `hra.read` that overrides it.
 
     >>> Recording([800, 810, 900, 890], time_s=[0.8, 1.61, 10.9, 11.79]).beats["rr"].tolist()
@@ -65,6 +69,7 @@ class Recording:
         self.clock_step_s = clock_step_s  # how coarse time_s is; the test for gaps allows for it
         self.raw = cleaning.with_gaps(columns, clock_step_s)
         self.beats = cleaning.screened(self.raw)
+        self.decisions: dict[float, str] = {}
         self.events = pd.DataFrame(sorted(events, key=lambda event: event[0]), columns=["time_s", "label"])
         self.guesses: dict[str, Any] = {}
         self.notes: list[str] = []
@@ -102,8 +107,53 @@ class Recording:
         >>> Recording([800, 810, 500, 1100, 820, 810]).clean("ectopic")["rr"].tolist()
         [800.0, 810.0, nan, nan, 820.0, 810.0]
         """
-        beats = cleaning.screened(self.raw, **limits) if limits else self.beats
-        return cleaning.filtered(beats, self.raw, filter, ratio)
+        decisions = self.decision_codes()
+        beats = cleaning.screened(self.raw, decisions, **limits) if limits else self.beats
+        uncorrected = cleaning.screened(self.raw, 0, **limits) if self.decisions else beats
+        return cleaning.filtered(beats, self.raw, filter, ratio, uncorrected["rr"].to_numpy(), decisions != 0)
+
+    def beat_near(self, time_s: float, *, to_keep: bool = False) -> float:
+        """The exact time of the one beat that lies within 0.1 s of this time."""
+        time, rr, gap = (self.raw[name].to_numpy() for name in ("time_s", "rr", "gap"))
+        distance = np.where(gap, np.inf, np.abs(time - time_s))
+        row = int(distance.argmin())
+        if not distance[row] <= NEAR_S + 1e-9:
+            raise HraError(f"no beat lies within {NEAR_S:g} s of {time_s:g} s. The nearest is at {time[row]:.3f} s.")
+        if np.count_nonzero(distance <= distance[row] + 1e-9) > 1:
+            raise HraError(
+                f"several beats are equally near {time_s:g} s. Give the exact time of one, or flag it in the file."
+            )
+        if to_keep and not rr[row] > 0:
+            raise HraError(f"the file holds no interval at {time[row]:.3f} s, so there is nothing to keep.")
+        return float(time[row])
+
+    def decision_codes(self) -> np.ndarray:
+        """For each row, −1 if a person rejected the beat, 1 if they kept it, and else 0."""
+        codes = np.zeros(len(self.raw), np.int8)
+        rows = np.searchsorted(self.raw["time_s"].to_numpy(), list(self.decisions))
+        codes[rows] = [cleaning.KEEP if action == "keep" else cleaning.REJECT for action in self.decisions.values()]
+        return codes
+
+    def decided(self, decisions: Mapping[float, str]) -> "Recording":
+        """A copy with these `decisions`, whose times are those of `beat_near`."""
+        recording = copy.copy(self)
+        recording.decisions = dict(sorted(decisions.items()))
+        recording.beats = cleaning.screened(self.raw, recording.decision_codes())
+        return recording
+
+    def corrected(self, reject: Iterable[float] = (), keep: Iterable[float] = ()) -> "Recording":
+        """A copy in which the beats at these times are rejected or kept, whatever a flag or a filter says.
+
+        They replace any earlier decisions. A rejected beat has the status `rejected`, and counts like a flagged one.
+
+        >>> Recording([800, 810, 1000, 990]).corrected(reject=[0.8], keep=[2.6]).clean()["rr"].tolist()
+        [nan, nan, 1000.0, 990.0]
+        """
+        rejected = {self.beat_near(time): "reject" for time in reject}
+        kept = {self.beat_near(time, to_keep=True): "keep" for time in keep}
+        if both := rejected.keys() & kept.keys():
+            raise HraError(f"The beat at {both.pop():g} s is both rejected and kept. Name it once.")
+        return self.decided(rejected | kept)
 
     def plot(self, **options: Any) -> "list[Axes]":
         """Draw the signals with their markers and rejected beats. The options are those of `hra.plots.recording`."""
@@ -143,6 +193,7 @@ class Recording:
             f"median RR {self.beats['rr'].median():.0f} ms" + (" (simulated)" if self.simulated else ""),
             "unusable": f"{counts['flagged']} flagged, {counts['impossible']} impossible, {counts['missing']} missing, "
             f"{counts['gap']} gaps in the clock",
+            "by hand": ", ".join(f"{n} to {action}" for action, n in Counter(self.decisions.values()).items()),
             "pressure": ", ".join(
                 f"{signal} in {100 * self.beats[signal].notna().mean():.0f} % of beats" for signal in self.signals[1:3]
             ),

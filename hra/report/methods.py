@@ -42,6 +42,21 @@ def _place(window: Window) -> str:
     return f"at the {window.at} of the stretch {limits}" if window.at and window.start and window.end else limits
 
 
+def _by_hand(study: Study) -> list[str]:
+    """How many beats and times a person corrected, counting the excluded subjects too."""
+    if not study.cohort.by_hand():
+        return []
+    corrected = [len(recording.decisions) for recording in study.cohort.recordings.values()]
+    inside = {
+        (row.subject, time)
+        for row in study.windows.itertuples()
+        for time in study.cohort[row.subject].decisions
+        if row.start_s <= time < row.end_s
+    }
+    counted = f"Of those beats, {len(inside)} lay in analysed windows. Those rejected by hand counted as flagged."
+    return [study.cohort.by_hand(), *([counted] if any(corrected) else [])]
+
+
 def _cleaning(study: Study) -> str:
     wrong = "Beats flagged by the device and impossible values"
     if not study.bounds:
@@ -58,7 +73,7 @@ def _cleaning(study: Study) -> str:
     }[study.filter]
     for name, (low, high) in study.bounds.items():
         sentences.append(f"{name.removesuffix('_limits').upper()} outside {low:g}–{high:g} counted as impossible.")
-    return " ".join([*sentences, "No increment was taken across a missing beat."])
+    return " ".join([*sentences, *_by_hand(study), "No increment was taken across a missing beat."])
 
 
 def _windows(study: Study) -> str:

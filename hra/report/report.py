@@ -38,6 +38,7 @@ class Report(Page):
         lines = [
             f"Analysed: {facts['analysed']}. Excluded: {facts['excluded']}. Windows {facts['windows']}.",
             *([f"Visit: {facts['visit']}."] if "visit" in facts else []),
+            *([cohort.by_hand()] if cohort.by_hand() else []),
             *(note for note in cohort.notes if note not in cohort.warnings),
             *([f"Cite: {cohort.citation}"] if cohort.citation else []),
         ]

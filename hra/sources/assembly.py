@@ -1,5 +1,6 @@
 """From the checked rows of a sheet to a Cohort."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from hra.readers import cells
 from hra.readers.options import OPTIONS
 from hra.recordings.cohort import NO_GROUP, TIMES, Cohort
 from hra.recordings.recording import Recording
+from hra.sources import corrections
 from hra.sources.lab import PHASES, Entry, by_visit, inspect, other_times, problems
 from hra.text import listed
 
@@ -131,11 +133,22 @@ def assemble(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
     return replace(_cohort(name, first_visits, notes), visits=cohorts, inputs=inputs)
 
 
-def load(path: Path, encoding: str | None = None) -> Cohort:
-    """The cohort of a sheet, which is refused with all of its faults if it has any."""
+def uncorrected(path: Path, encoding: str | None = None) -> Cohort:
+    """The cohort of a sheet alone, which is refused with all of its faults if it has any."""
     entries, notes = inspect(path, encoding)
     if faults := problems(entries):
         raise HraError(f"{path} needs mending:\n  " + "\n  ".join(faults))
     cohort = assemble(f"{path.resolve().parent.name}/{path.name}", entries, notes)
     cohort.inputs[path.name] = path
+    for each in (cohort, *cohort.visits.values()):
+        each.sheet = path
     return cohort
+
+
+def load(path: Path, encoding: str | None = None) -> Cohort:
+    """The cohort of a sheet, with the corrections that lie beside it."""
+    cohort, beside = uncorrected(path, encoding), corrections.beside(path)
+    if not os.path.lexists(beside):
+        return cohort
+    cohort.inputs[beside.name] = beside
+    return corrections.apply(cohort, corrections.checked(cohort, beside))

@@ -18,7 +18,7 @@ from hra.recordings.recording import Recording
 from hra.text import listed
 
 PHASES = ("supine", "tilt")
-_SLACK_S = 5  # a time may lie this far past the last beat, as a device's own stop marker does
+SLACK_S = 5  # a time may lie this far past the last beat, as a device's own stop marker does
 _SAME_EVENT_S = 60  # a marker further from the sheet's time contradicts it; a slow table takes nearly this long
 
 
@@ -66,7 +66,7 @@ def _seconds(entry: Entry, name: str, cell: str) -> float:
     """A cell's time on the recording's clock; NaN for an empty cell."""
     from_excel, text = cell.startswith(EXCEL_TIME), cell.lstrip(EXCEL_TIME)
     value = cells.number(text)
-    end = entry.recording.span_s[1] + _SLACK_S if entry.recording else math.inf
+    end = entry.recording.span_s[1] + SLACK_S if entry.recording else math.inf
     if value is not None:
         if entry.recording and 1 <= value < 10 and text[1:2] in ",." and len(text) == 5 and value * 1000 < end:
             raise HraError(f"{name} {text} may be {value:g} s or {value * 1000:g} s. Write it without a separator.")
@@ -105,7 +105,8 @@ def other_times(entry: Entry) -> dict[str, float | str]:
     return found
 
 
-def _disorder(times: dict[str, float]) -> str:
+def disorder(times: dict[str, float]) -> str:
+    """Which times of a test are out of order; empty if none are."""
     known = [(name, times[name]) for name in TIMES if name in times]
     for (first, early), (second, late) in itertools.pairwise(known):
         if late < early:
@@ -118,7 +119,7 @@ def _in_minutes(entry: Entry, end: float) -> list[str]:
     early = [
         f"{name} is {at:g} s"
         for name, at in entry.times.items()
-        if name != "supine_start" and 0 < at < 60 and 60 * at <= end + _SLACK_S and ":" not in entry.row.cells[name]
+        if name != "supine_start" and 0 < at < 60 and 60 * at <= end + SLACK_S and ":" not in entry.row.cells[name]
     ]
     if not early or entry.phase == "tilt":
         return []
@@ -133,13 +134,13 @@ def _settle_times(entry: Entry) -> None:
                 entry.times[name] = value
         except HraError as error:
             entry.problems.append(str(error))
-    if disorder := _disorder(entry.times):
-        entry.problems.append(disorder)
+    if fault := disorder(entry.times):
+        entry.problems.append(fault)
     if not entry.recording:
         return
     start, end = entry.recording.span_s
     entry.warnings += _in_minutes(entry, end)
-    last = max([end, *entry.recording.events["time_s"]]) + _SLACK_S
+    last = max([end, *entry.recording.events["time_s"]]) + SLACK_S
     for name, value in entry.times.items():
         if value > last:
             entry.problems.append(f"{name} ({value:g} s) is past the recording's end ({end:g} s). Correct the time.")
@@ -155,7 +156,7 @@ def _settle_times(entry: Entry) -> None:
             continue
         if name in entry.times:
             continue
-        if _disorder(entry.times | {name: value}):
+        if disorder(entry.times | {name: value}):
             entry.warnings.append(f"the marker for {name} at {value:g} s is out of order and is not used")
         else:
             entry.times[name] = value

@@ -20,7 +20,8 @@ def faint_types(study: Study) -> pd.Series:
     for code in study.subjects.index[study.subjects["group"].isin(study.roles.fainters)]:
         recording, times = study.cohort[code], study.cohort.times(code)
         faint = times.get("syncope", times.get("tilt_down", recording.span_s[1]))
-        rr = recording.raw.loc[recording.raw["time_s"].between(faint - 60, faint + 120), "rr"]
+        recorded = recording.raw["rr"].mask(recording.beats["status"] == "rejected")
+        rr = recorded[recording.raw["time_s"].between(faint - 60, faint + 120)]
         if rr.notna().any():
             types[code] = vasis(rr)
     return pd.Series(types, dtype=object)

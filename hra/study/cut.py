@@ -72,7 +72,8 @@ class Cut(Design):
                 faults, spared = {"place" if self.plan.is_own else "length": span}, window.late or window.lenient
             else:
                 rows, found = quality.assess(screened, cleaned, span, self.filter, self.ratio)
-                faults, spared = self.limits.breaches(name, found, self.filter), window.lenient
+                faults = self.limits.breaches(name, found, self.filter, corrected=bool(self.cohort[code].decisions))
+                spared = window.lenient
                 if not faults:
                     kept.append({"window": name, "start_s": span[0], "end_s": span[1], **found, "rows": rows})
             if faults and spared:

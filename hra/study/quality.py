@@ -26,11 +26,13 @@ class Limits:
         for limit in fields(self):
             check_number(limit.name, getattr(self, limit.name), 0, 100)
 
-    def breaches(self, window: str, quality: dict[str, float], filter: str) -> dict[str, str]:
+    def breaches(
+        self, window: str, quality: dict[str, float], filter: str, *, corrected: bool = False
+    ) -> dict[str, str]:
         """The parameter behind each limit on RR that a window breaks, with the reason in words."""
         rules = {
             "suspect_pct": "of beats are suspect of ectopy" if filter == "ectopic" else "of pairs are suspect",
-            "flagged_pct": "of beats are flagged or impossible",
+            "flagged_pct": f"of beats are flagged{', rejected by hand' if corrected else ''} or impossible",
             "gap_pct": "of the time is gap",
         }
         found = {
@@ -55,7 +57,8 @@ def suspect_pct(rr: np.ndarray, status: np.ndarray, filter: str, ratio: float) -
     if filter not in ("quotient", "median"):
         return removed_pct(status)
     pairs = np.count_nonzero(~np.isnan(np.diff(rr)))
-    return 100 * cleaning.suspect_pairs(rr, ratio).sum() / max(pairs, 1)
+    cleared = (status[1:] == cleaning.OK) & (status[:-1] == cleaning.OK)  # only a person can have kept both
+    return 100 * (cleaning.suspect_pairs(rr, ratio) & ~cleared).sum() / max(pairs, 1)
 
 
 def assess(
@@ -65,7 +68,7 @@ def assess(
     rows = slice(*np.searchsorted(beats["time_s"].to_numpy(), span))
     rr, status = beats["rr"].to_numpy()[rows], cleaning.codes(beats)[rows]
     pairs, count = int((~np.isnan(np.diff(rr))).sum()), int((status != cleaning.GAP).sum())
-    bad = int(((status == cleaning.FLAGGED) | (status == cleaning.IMPOSSIBLE)).sum())
+    bad = int(np.isin(status, [cleaning.FLAGGED, cleaning.IMPOSSIBLE, cleaning.REJECTED]).sum())
     typical = np.nanmedian(rr) if pairs else 0.0
     covered_s = (np.nansum(rr) + bad * typical) / 1000
     if not ((status == cleaning.GAP) | (status == cleaning.MISSING)).any():

@@ -2,18 +2,20 @@
 
 import html
 import re
+from typing import Any
 
 import pandas as pd
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
+def guard(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
 def to_csv(table: pd.DataFrame) -> str:
-    """CSV in which no text can run as a formula: such a cell gets a leading apostrophe. Numbers are unrounded."""
-
-    def guard(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
+    """CSV in which no text can run as a formula. Numbers are unrounded."""
     safe = table.rename(columns=guard)
     for name in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[name]):
@@ -27,7 +29,7 @@ def for_excel(text: str) -> bytes:
 
 
 def unguard(cell: str) -> str:
-    """Undo the apostrophe of `to_csv`."""
+    """Undo the apostrophe of `guard`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

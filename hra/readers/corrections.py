@@ -1,0 +1,94 @@
+"""The corrections file beside a cohort sheet, as rows of text. What a person wrote in it is written back unchanged."""
+
+import csv
+import io
+import os
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hra.errors import HraError
+from hra.readers import cells, files
+from hra.readers.sheet import Row
+from hra.text import for_excel, guard, unguard
+
+SUFFIX = ".corrections.csv"
+COLUMNS = ("subject", "visit", "action", "time_s", "note")
+_REQUIRED = ("subject", "action", "time_s")
+_OTHER_SPELLINGS = {"time": "time_s", "time (s)": "time_s", "time s": "time_s", "notes": "note"}
+
+
+def _name(heading: str) -> str:
+    return _OTHER_SPELLINGS.get(heading.strip().casefold(), heading.strip().casefold())
+
+
+@dataclass
+class Table:
+    """The file's header and lines, cell by cell."""
+
+    header: list[str] = field(default_factory=lambda: list(COLUMNS))
+    lines: list[list[str]] = field(default_factory=list)
+    separator: str = ","
+
+    def rows(self) -> list[Row]:
+        """The lines that are neither empty nor set aside by "# ", numbered as a spreadsheet shows them."""
+        rows = []
+        for number, line in enumerate(self.lines, 2):
+            texts = [unguard(unicodedata.normalize("NFC", cell).strip()) for cell in line]
+            if not any(texts) or texts[0].startswith("# "):
+                continue
+            if any(texts[len(self.header) :]):
+                raise HraError(f"row {number} has more cells than the header. Put quotes around a cell with a comma.")
+            rows.append(
+                Row(number, {_name(name): text for name, text in zip(self.header, texts, strict=False) if text})
+            )
+        return rows
+
+    def remove(self, numbers: set[int]) -> None:
+        """Take out the rows of these numbers."""
+        self.lines = [line for number, line in enumerate(self.lines, 2) if number not in numbers]
+
+    def add(self, values: dict[str, str]) -> None:
+        """Append a row, and any column that it needs."""
+        self.header += [name for name, text in values.items() if text and name not in map(_name, self.header)]
+        self.lines.append([guard(values.get(_name(name), "")) for name in self.header])
+
+
+def seconds(cell: str) -> float | None:
+    """A cell's time, from seconds, m:ss or h:mm:ss; None if it has none."""
+    value = cells.number(cell)
+    value = cells.clock(cell) if value is None else value
+    return value if value == value else None
+
+
+def read(path: Path) -> Table:
+    """The file's table; an empty one if there is no file, or nothing in it."""
+    if not os.path.lexists(path) or (path.is_file() and not path.read_bytes().strip(b"\xef\xbb\xbf \r\n")):
+        return Table()
+    text, _ = files.decode(files.load(path), None)
+    for separator in ",;\t":
+        try:
+            header, *lines = csv.reader(io.StringIO(text), delimiter=separator, strict=True)
+        except csv.Error:
+            continue
+        names = [_name(heading) for heading in header]
+        if all(names.count(name) == 1 for name in _REQUIRED):
+            return Table(header, lines, separator)
+    raise HraError(f"its first row must name the columns {', '.join(_REQUIRED)} once each, and every quote must close.")
+
+
+def write(path: Path, table: Table) -> None:
+    """Replace the file at a stroke, so that an interruption leaves the old one whole. The caller holds the lock."""
+    text = io.StringIO()
+    lines = [line + [""] * (len(table.header) - len(line)) for line in table.lines]
+    csv.writer(text, delimiter=table.separator, lineterminator="\n").writerows([table.header, *lines])
+    path = path.resolve()
+    draft = path.with_name(f".{path.name}.hra-new")
+    try:
+        with draft.open("wb") as file:
+            file.write(for_excel(text.getvalue()))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
