@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.13
   - charset-normalizer>=3.3
   - filelock>=3.16
   - ipykernel>=6.29
@@ -22,6 +23,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.0
   - pingouin>=0.6
+  - plotly>=7.2
   - pooch>=1.8
   - pyyaml>=6.0
   - scipy>=1.15

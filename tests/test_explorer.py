@@ -1,13 +1,19 @@
 import datetime
+import json
 import os
-import shutil
-import time
-import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+import pandas as pd
 import pytest
+from browser import explorer_on_screen
+from conftest import tilt_test
 
 import hra
-from hra.explorer import Explorer
+from hra.explorer import Explorer, review, trace
+from hra.explorer.desk import Desk
+from hra.sources import assembly
+from hra.sources.corrections import Key
 
 
 @pytest.fixture
@@ -24,19 +30,26 @@ def test_the_code_shown_gives_the_numbers_shown(explorer):
     assert f"{names['x'].mean():.1f}" in explorer._numbers.value
 
 
-def test_uploads_paths_and_empty_windows(explorer):
+def test_uploads_paths_and_empty_windows(explorer, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     explorer.signal.value = "sbp"
     upload = {"name": "mine.txt", "type": "", "size": 20, "last_modified": datetime.datetime.now(datetime.UTC)}
-    explorer.upload.value = [upload | {"content": memoryview(b"800\n830\n820\n810\n800\n")}]
-    assert explorer.view.indices()["gi"].item() == 75 and "hra.read('mine.txt')" in explorer.view.code()
+    codes = {}
+    for expected, content in ((75, b"800\n830\n820\n810\n800\n"), (25, b"800\n810\n820\n830\n800\n")):
+        explorer.upload.value = [upload | {"content": memoryview(content)}]
+        assert gi(explorer) == expected and "mine" in explorer._read.value and "Task Force" not in explorer._read.value
+        codes[expected] = explorer.view.code()
+    for expected, code in codes.items():
+        exec(code, names := {})
+        assert hra.asymmetry(names["x"])["gi"] == expected
     explorer.path.value = "<b>gone.csv"
-    assert (
-        "&lt;b&gt;gone.csv: there is no such file" in explorer._message.value and explorer.view.recording.name == "mine"
-    )
+    assert "&lt;b&gt;gone.csv: there is no such file" in explorer._refusal.value
+    assert explorer.view.recording.name == "mine"
     explorer.window.value = (1, 1)
     assert "no pair" in explorer._numbers.value
 
 
+@pytest.mark.filterwarnings("ignore:the series only ever rises")
 def test_a_view_says_when_the_filter_matters(tmp_path):
     (tmp_path / "athlete.txt").write_text("1150\n1340\n1220\n1010\n980\n" * 60)
     explorer = Explorer(file=tmp_path / "athlete.txt")
@@ -45,46 +58,197 @@ def test_a_view_says_when_the_filter_matters(tmp_path):
     assert explorer._message.value == ""
 
 
-def test_moving_a_control_changes_the_number_in_jupyterlab(root, tmp_path, start, free_port):
-    from playwright.sync_api import expect, sync_playwright
+def test_a_view_from_few_pairs_says_so(shared):
+    explorer = Explorer(file=shared / "data/rest/0011.rea")
+    assert "rest on only 16 pairs" in explorer._message.value and "would leave this out" in explorer._message.value
 
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
-    shutil.copy(root / "notebooks/06_explore_a_recording.ipynb", tmp_path / "explore.ipynb")
-    private = {
-        f"JUPYTER{name}_DIR": str(tmp_path / name) for name in ("_CONFIG", "_DATA", "LAB_SETTINGS", "LAB_WORKSPACES")
+
+def gi(explorer):
+    return explorer.view.indices()["gi"].item()
+
+
+def click_pair(explorer, trace, x, y):
+    """What the browser sends for a click in the Poincaré plot."""
+    own = explorer.panels.traces[trace]
+    (at,) = np.flatnonzero((own.x == x) & (own.y == y))
+    points = {
+        "xs": [x],
+        "ys": [y],
+        "point_indexes": [int(at)],
+        "trace_indexes": [list(explorer.panels.traces).index(trace)],
     }
-    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={free_port}", "--IdentityProvider.token=test"]
-    offline = ["--LabApp.news_url=", "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    offline += ["--LabApp.extension_manager=readonly", "--expose-app-in-browser"]
-    server = start("jupyterlab", *options, *offline, cwd=tmp_path, env=os.environ | private)
-    address, direct = f"http://127.0.0.1:{free_port}", urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for _ in range(300):
-        assert server.poll() is None
-        try:
-            direct.open(f"{address}/api").close()
-            break
-        except OSError:
-            time.sleep(0.3)
+    explorer.panels.figure._js2py_pointsCallback = {"event_type": "plotly_click", "points": points}
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        page = browser.new_page(viewport={"width": 1400, "height": 2000})
-        page.set_default_timeout(120_000)
-        page.goto(f"{address}/lab/tree/explore.ipynb?token=test")
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-        )
-        page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-        pairs = page.locator(".hra-indices td").first
-        before = pairs.inner_text()
-        page.locator(".noUi-handle-upper").focus()
-        page.keyboard.press("PageDown")
-        expect(pairs).not_to_have_text(before, timeout=60_000)
-        assert int(pairs.inner_text()) < int(before)
-        mean = page.locator(".hra-indices td").nth(1)
-        before = mean.inner_text()
-        page.get_by_label("Signal").select_option("SBP")
-        expect(mean).not_to_have_text(before, timeout=60_000)
-        assert 80 < float(mean.inner_text()) < 170
-        page.screenshot(path=tmp_path / "explorer.png")
+
+def test_a_click_in_either_view_decides_marks_both_and_can_be_undone(tmp_path):
+    (tmp_path / "rr.txt").write_text("800\n810\n805\n870\n795\n800\n790\n")
+    explorer = Explorer(file=tmp_path / "rr.txt", filter="none")
+    whole = gi(explorer)
+    click_pair(explorer, "acceleration", 870, 795)
+    assert explorer.view.recording.decisions == {3.285: "reject"} and gi(explorer) == 100 * 125 / 250
+    assert list(explorer.trace.traces["rejected by hand"].x) == [3.285]
+    assert list(explorer.panels.traces["rejected by hand"].customdata) == [3.285, 3.285]
+    exec(explorer.view.code(), names := {})
+    assert hra.asymmetry(names["x"])["gi"] == 50
+    explorer.click_trace(3.285)
+    assert not explorer.view.recording.decisions and gi(explorer) == whole
+    for expected in (50, whole):
+        explorer.buttons["Undo"].click()
+        assert gi(explorer) == expected
+    assert explorer.buttons["Undo"].disabled and explorer.buttons["Save"].disabled
+
+
+def test_disputed_beats_and_needy_subjects_come_in_order(lab):
+    beats = tilt_test(1)
+    for at, height in ((100, 220), (200, 330), (700, 400)):  # sinus slowings, which only the quotient filter removes
+        beats.loc[at : at + 9, "rr"] += np.linspace(height, 0, 10).round()
+    explorer = Explorer(lab([{}, {"beats": beats.drop(columns="time_s")}, {"tilt_up": 200}]), filter="ectopic")
+    order = []
+    for _ in range(3):
+        explorer.buttons["Next subject"].click()
+        order.append(explorer.subject.value)
+    assert order[-1] == "s0"
+    explorer.subject.value = "s1"
+    table = review.disputed(explorer.view)
+    assert [sorted(table.index[at : at + 2]) for at in (0, 2, 4)] == [[199, 200], [99, 100], [699, 700]]
+    explorer.buttons["Next disputed beat"].click()
+    before = gi(explorer)
+    explorer.buttons["Reject"].click()
+    assert gi(explorer) - before == pytest.approx(table["shift"].iloc[0])
+    assert explorer.state.span[0] < table["time_s"].iloc[0] < explorer.state.span[1] < explorer.state.span[0] + 31
+
+
+def test_a_long_trace_is_thinned_but_hides_no_spike():
+    values = np.random.default_rng(0).normal(800, 10, 100_000)
+    values[[5, 54_321, 99_999]], values[70_000:71_000] = [1500, 300, 1400], np.nan
+    shown = trace.envelope(values, np.arange(values.size))
+    assert shown.size <= 1400 and {5, 54_321, 99_999} <= set(shown) and np.isnan(values[shown]).any()
+
+
+def test_times_are_set_in_order_and_the_studys_window_follows(lab):
+    explorer = Explorer(lab([{"tilt_start": 390}]), protocol={"length_s": 60, "windows": {"w": {"start": "tilt_up"}}})
+    explorer.trace.figure.plotly_relayout({"shapes[1].x0": 380.04, "shapes[1].x1": 380.04})
+    assert explorer.view.times == {"tilt_start": 370, "tilt_up": 380} and explorer.view.start_s == 380
+    explorer.click.value = "syncope"
+    explorer.click_trace(100)
+    assert "syncope was not moved" in explorer._refusal.value and "syncope" not in explorer.view.times
+    explorer.click_trace(420)
+    assert "window w would overlap syncope" in explorer._message.value and explorer.click.value == ""
+
+
+def saved(sheet):
+    return pd.read_csv(sheet.with_name("cohort.corrections.csv"), sep=None, engine="python", keep_default_na=False)
+
+
+def test_two_explorers_and_a_hand_written_row_lose_nothing(lab):
+    sheet, times = lab([{}, {}]), tilt_test()["time_s"]
+    recordings = {path: path.read_bytes() for path in sheet.parent.iterdir()}
+    sheet.with_name("cohort.corrections.csv").write_text(
+        f"subject;action;time_s;by\ns0;keep;{times[1]:.1f};Ż\n", "utf-8"
+    )
+    one, two = Explorer(sheet), Explorer(sheet)
+    one.note.value = "=cough"
+    for explorer, beat, tilt in ((one, 10, 410), (two, 20, 420)):
+        explorer.click_trace(times[beat])
+        explorer.state.set_time("tilt_up", tilt)
+    for explorer in (one, two):
+        explorer.buttons["Save"].click()
+    assert "Meanwhile 410.0 was saved" in two._said.value and len(two.view.recording.decisions) == 3
+    two.buttons["Undo"].click()
+    two.buttons["Save"].click()
+    one.buttons["Save"].click()
+    table = saved(sheet)
+    assert table["action"].tolist() == ["keep", "reject", "reject"] and table["by"][0] == "Ż"
+    assert table["note"][1] == "'=cough" and one.view.recording.decisions == hra.load_cohort(sheet)["s0"].decisions
+    assert all(path.read_bytes() == content for path, content in recordings.items())
+
+
+def test_a_failed_save_leaves_the_file_whole_and_the_decisions_in_hand(lab, monkeypatch):
+    sheet, times = lab([{}]), tilt_test()["time_s"]
+    explorer = Explorer(sheet)
+    explorer.click_trace(times[10])
+    explorer.buttons["Save"].click()
+    explorer.click_trace(times[20])
+
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        explorer.buttons["Save"].click()
+    assert "still here" in explorer._refusal.value and len(saved(sheet)) == 1
+    explorer.buttons["Save"].click()
+    assert saved(sheet)["time_s"].tolist() == [times[10], times[20]]
+
+
+def test_many_saves_at_once_lose_nothing(lab):
+    sheet, times = lab([{}]), tilt_test()["time_s"]
+    cohort = assembly.uncorrected(sheet)
+
+    def save(beat):
+        desk = Desk(cohort)
+        desk.decide({Key("s0", "", float(times[beat])): "reject"})
+        desk.save()
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(save, range(24)))
+    assert len(hra.load_cohort(sheet)["s0"].decisions) == 24
+
+
+def test_a_decision_is_saved_for_its_own_visit(lab):
+    sheet = lab([{"subject": "007", "visit": "pre"}, {"subject": "007", "visit": "post"}])
+    explorer = Explorer(sheet)
+    explorer.visit.value = "post"
+    explorer.click_trace(tilt_test(1)["time_s"][10])
+    explorer.buttons["Save"].click()
+    cohort = hra.load_cohort(sheet)
+    assert not cohort["007"].decisions and len(cohort.visit("post")["007"].decisions) == 1
+    exec(explorer.view.code(), names := {})
+    assert hra.asymmetry(names["x"])["gi"] == gi(explorer)
+
+
+def test_what_is_corrected_in_jupyterlab_is_what_a_run_gives(root, lab, tmp_path, start, free_port, command):
+    sheet, beats = lab([{}] * 3), tilt_test()
+    beat = beats[beats["time_s"] > 440].iloc[0]
+    notebook = root / "notebooks/06_explore_a_recording.ipynb"
+    with explorer_on_screen(notebook, tmp_path, start, free_port, cohort="cohort.csv") as screen:
+        screen.page.get_by_label("Window").select_option("T")
+        screen.page.get_by_text("400.0 to 700.0 s").wait_for()
+        untouched = screen.numbers()
+        screen.drag(370, 470)
+        screen.until("document.querySelectorAll('.js-plotly-plot')[0].querySelectorAll('.point').length > 90")
+        assert screen.layout("xaxis.range") == pytest.approx([370, 470], abs=2)
+        screen.click(beat["time_s"], beat["rr"], f"{beat['time_s']:.2f} s")
+        screen.says(f"The beat at {beat['time_s']:.2f} s is rejected")
+        screen.drag(400, 410)
+        screen.says("tilt_up is now 4")
+        screen.press("Save")
+        screen.says("Saved 2 changes")
+        shown = screen.numbers()
+        screen.press("chooses the window")
+        screen.until("layout.dragmode === 'select'")
+        screen.drag(420, 460)
+        screen.page.get_by_text("the indices rest on only").or_(
+            screen.page.get_by_text("HF is withheld")
+        ).first.wait_for()
+        assert not screen.outside
+
+    assert saved(sheet)["time_s"].tolist() == [beat["time_s"], pytest.approx(410, abs=0.3)] and shown != untouched
+    assert command("run", "02", "--cohort", sheet, "-p", "filter", "ectopic", "--out", tmp_path / "out")[0] == 0
+    results = tmp_path / "out/02_male_tilt_hra"
+    row = pd.read_csv(results / "tables/indices.csv").query("subject == 's0' and window == 'T' and signal == 'rr'")
+    names = {
+        "Pairs": "n_pairs",
+        "Mean": "mean",
+        "SD1": "sd1",
+        "SD2": "sd2",
+        "GI": "gi",
+        "GI slow": "gi_slow",
+        "PI": "pi",
+    }
+    for heading, name in names.items():
+        assert shown[heading] == f"{row[name].item():.{len(shown[heading].partition('.')[2])}f}"
+    assert "1 beat (1 rejected, 0 kept) and 1 event time were corrected by hand" in (results / "methods.txt").read_text(
+        "utf-8"
+    )
+    assert "cohort.corrections.csv" in json.loads((results / "run.json").read_text("utf-8"))["inputs"]

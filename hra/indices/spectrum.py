@@ -197,8 +197,9 @@ def band_powers(
             powers = {
                 name: power[(f >= a) & (f < b)].sum(skipna=False) * (f[1] - f[0]) for name, (a, b) in bands.items()
             }
-            if method != "lomb" and valid.size < values.size:
-                notes.append(f"{values.size - valid.size} missing beats were bridged")
+            missing = values.size - valid.size
+            if method != "lomb" and missing:
+                notes.append(f"{missing} missing {'beat was' if missing == 1 else 'beats were'} bridged")
         if math.isnan(powers["hf"]):
             notes.append(f"too few unbroken beats for the {method} method")
         elif not powers["hf"]:

@@ -1,0 +1,285 @@
+"""The explorer's widgets: which control calls which action, and what is written on screen afterwards."""
+
+import html
+import os
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from hra.cleaning import FILTERS
+from hra.errors import HraError
+from hra.explorer.looks import WIDTH
+from hra.explorer.panels import Panels
+from hra.explorer.state import State, keep_upload
+from hra.explorer.trace import MOVABLE, Trace
+from hra.explorer.view import View
+from hra.report import tables
+from hra.study.protocol import Source
+from hra.text import counted, facts_html, inert, words
+
+_SLIM: dict[str, Any] = {"layout": {"width": "auto"}, "style": {"description_width": "initial"}}
+_STYLE = "<style>.hra-indices :is(td, th) {padding: 0 .8em; text-align: right; line-height: 1.6; white-space: nowrap} "
+_STYLE += ".hra-indices .long {white-space: normal} .hra-read :is(td, th) {padding: 0 .4em; line-height: 1.5}</style>"
+
+
+def _text(text: str, *, alarming: bool = False) -> str:
+    look = "color:var(--jp-error-color0, #b00);font-weight:bold;" if alarming else ""
+    return inert(f'<div style="{look}line-height:1.4">{html.escape(text)}</div>') if text else ""
+
+
+def _row(*controls: widgets.Widget) -> widgets.HBox:
+    return widgets.HBox(controls, layout={"flex_flow": "row wrap", "align_items": "center"})
+
+
+class Explorer:
+    """See and correct the beats of a cohort's subject, a file or an upload. Display it in JupyterLab.
+
+    `file` is opened if given; otherwise `subject` of `cohort`, or its first subject. `view` is what is shown. The list
+    of windows has those of `protocol`, or else the papers' S and T. `filter` is by default the protocol's, and without
+    one "quotient".
+    """
+
+    def __init__(
+        self,
+        cohort: str | os.PathLike[str] = "simulated",
+        subject: str | None = None,
+        file: str | os.PathLike[str] | None = None,
+        *,
+        signal: str = "rr",
+        filter: str | None = None,
+        seed: int = 0,
+        visit: str | None = None,
+        protocol: Source | None = None,
+    ) -> None:
+        self.state = state = State(cohort, seed, protocol, filter)
+        if file is not None:
+            state.open_file(file)
+        else:
+            planned = state.plan.visits[0] if state.plan and state.plan.visits else None
+            state.open_subject(None if subject is None else str(subject), visit or planned)
+        state.set(signal=signal)
+        self._quiet = False
+        self._drawn: tuple[object, ...] = ()
+        self._make_choices()
+        self._make_tools()
+        self._make_texts()
+        self.trace = Trace(
+            clicked=self.click_trace,
+            zoomed=self._acting(state.zoom),
+            selected=self._acting(lambda start, end: state.choose_window((round(start, 1), round(end, 1)))),
+            moved=self._acting(lambda name, time: state.set_time(name, time, self.note.value)),
+        )
+        self.panels = Panels(self._acting(lambda time: state.decide(time, note=self.note.value)))
+        self._show()
+
+    @property
+    def view(self) -> View:
+        """The window that is shown, with its recording as corrected."""
+        return self.state.view
+
+    def _acting(self, action: Callable[..., str | None]) -> Callable[..., None]:
+        """The action, followed by showing its result. After a refusal the last good view stays."""
+
+        def act(*arguments: Any) -> None:
+            if self._quiet:
+                return
+            try:
+                said = action(*arguments)
+                self._said.value = self._said.value if said is None else _text(said)
+                self._show()
+            except HraError as error:
+                self._said.value = ""
+                self._show(refusal=str(error))
+
+        return act
+
+    def _watch(self, control: widgets.Widget, action: Callable[[Any], str | None]) -> widgets.Widget:
+        act = self._acting(action)
+        control.observe(lambda change: change["new"] not in (None, ()) and act(change["new"]), "value")
+        return control
+
+    def _button(self, label: str, tip: str, action: Callable[[], str | None]) -> widgets.Button:
+        button, act = widgets.Button(description=label, tooltip=tip, layout={"width": "auto"}), self._acting(action)
+        button.on_click(lambda _: act())
+        self.buttons[label] = button
+        return button
+
+    def _make_choices(self) -> None:
+        """What to look at."""
+        state = self.state
+
+        def open_visit(visit: str) -> str:
+            stays = state.in_cohort and state.subject in state.cohort_desk.uncorrected.visit(visit).recordings
+            state.open_subject(state.subject if stays else None, visit)
+            return ""
+
+        def open_subject(code: str) -> str:
+            state.open_subject(code)
+            return ""
+
+        def open_path(text: str) -> str:
+            if text.strip():
+                state.open_file(text.strip().strip('"'))
+            return ""
+
+        def open_upload(files: tuple[dict[str, Any], ...]) -> str:
+            path = keep_upload(files[0]["name"], bytes(files[0]["content"]))
+            state.open_file(path.as_posix())
+            return f"A copy of the upload is kept as {path.as_posix()}, so that the code below can read it."
+
+        def dropdown(description: str, action: Callable[[Any], str | None], options: Any = ()) -> widgets.Dropdown:
+            return self._watch(widgets.Dropdown(options=options, value=None, description=description, **_SLIM), action)
+
+        self.subject = dropdown("Subject", open_subject)
+        self.visit = dropdown("Visit", open_visit, list(state.cohort().visits))
+        self.visit.layout.display = None if self.visit.options else "none"
+        path = widgets.Text(placeholder="a path, then Enter", description="or file", continuous_update=False, **_SLIM)
+        self.path = self._watch(path, open_path)
+        self.upload = self._watch(widgets.FileUpload(description="or upload"), open_upload)
+        self.signal = dropdown("Signal", lambda name: state.set(signal=name))
+        self.filter = dropdown("Filter", lambda name: state.set(filter=name), FILTERS)
+        ratio = widgets.BoundedFloatText(self.view.ratio, min=1.01, max=100, step=0.05, description="Ratio", **_SLIM)
+        self.ratio = self._watch(ratio, lambda value: state.set(ratio=round(value, 6)))
+        self.ratio.layout.width = "120px"
+        self.study_window = dropdown("Window", state.choose_window)
+        window = widgets.FloatRangeSlider(step=0.1, readout=False, continuous_update=False)
+        self.window = self._watch(window, state.choose_window)
+        self.window.layout = {"flex": "1 1 300px"}
+
+    def _make_tools(self) -> None:
+        """What the mouse does, and the buttons."""
+        state, drags = self.state, [("zooms", "zoom"), ("pans", "pan"), ("chooses the window", "select")]
+        clicks = [("rejects or keeps a beat", ""), *((f"sets {name}", name) for name in MOVABLE)]
+        self.drag = widgets.ToggleButtons(options=drags, style={"button_width": "auto"})
+        self.click = widgets.Dropdown(options=clicks, description="A click", **_SLIM)
+        for tool in (self.drag, self.click):
+            self._watch(tool, lambda _: None)
+        self.note = widgets.Text(placeholder="for the next decisions", description="Note", **_SLIM)
+
+        def zoom_out() -> None:
+            start, end = state.span
+            state.zoom(2 * start - end, 2 * end - start)
+
+        self.buttons: dict[str, widgets.Button] = {}
+        button, neediest = self._button, "in the order of their need of a look"
+        self._zooms = [
+            button("Zoom out", "Show three times as much", zoom_out),
+            button("Show window", "Zoom to the window", lambda: state.zoom(self.view.start_s, self.view.end_s)),
+            button("Show all", "Show the whole recording", lambda: state.zoom(*state.whole)),
+        ]
+        self._subjects = [
+            button("Previous subject", f"Subjects {neediest}", lambda: state.step_subject(-1)),
+            button("Next subject", f"Subjects {neediest}", lambda: state.step_subject(1)),
+        ]
+        self._decisions = [
+            button("Previous beat", "Beats on which the filters disagree", lambda: state.step_beat(-1)),
+            button("Next disputed beat", "Those that move GI most come first", lambda: state.step_beat(1)),
+            button("Reject", "Reject the ringed beat", lambda: state.decide(state.focus, "reject", self.note.value)),
+            button("Keep", "Keep the ringed beat", lambda: state.decide(state.focus, "keep", self.note.value)),
+            button("Undo", "Take back the last decision", state.undo),
+            button("Save", "Write the corrections file beside the sheet", state.save),
+        ]
+
+    def _make_texts(self) -> None:
+        self._said, self._refusal, self._saving = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._numbers, self._message = widgets.HTML(), widgets.HTML()
+        self._read, self._code = widgets.HTML(), widgets.HTML()
+        self._edges, self._source = widgets.Label(), widgets.Label()
+        self._numbers.add_class("hra-indices")
+        self._read.add_class("hra-read")
+        self._said.add_class("hra-said")
+
+    def click_trace(self, time_s: float) -> None:
+        """Do what a click on the trace at this time does."""
+        self._acting(self._click)(time_s)
+
+    def _click(self, time: float) -> str:
+        if not self.click.value:
+            return self.state.decide(time, note=self.note.value)
+        said = self.state.set_time(self.click.value, time, self.note.value)
+        self.click.value = ""  # one click sets one time
+        return said
+
+    def _saving_in_words(self) -> str:
+        desk, parts = self.state.cohort_desk, []
+        if desk.path and desk.unsaved():
+            parts.append(f"{counted(len(desk.unsaved()), 'change')} not yet saved in {desk.path.name}.")
+        elif desk.path and desk.saved:
+            parts.append(f"{desk.path.name} holds {counted(len(desk.saved), 'decision')}.")
+        if not self.state.desk.path:
+            parts.append("Decisions here reach no report: only the subjects of a cohort sheet have a corrections file.")
+        return " ".join(parts)
+
+    def _set_controls(self) -> None:
+        """Make each control show the state, without taking that for the user's doing."""
+        state, view = self.state, self.view
+        named = [(name, name) for name, place in state.windows().items() if not isinstance(place, str)]
+        choices = {
+            self.subject: (tuple(state.cohort()), state.subject if state.in_cohort else None),
+            self.visit: (self.visit.options, state.visit or None),
+            self.signal: (tuple((words.SIGNALS[name], name) for name in view.recording.signals), view.signal),
+            self.filter: (FILTERS, view.filter),
+            self.study_window: ((("as dragged", ""), *named), state.window_name if state.on_study_window else ""),
+        }
+        for control, (options, value) in choices.items():
+            if tuple(control.options) != options:
+                control.options = options
+            control.value = value
+        if state.in_cohort:
+            self.path.value = ""
+        first, last = state.whole
+        self.window.min, self.window.max = min(first, self.window.min), max(last, self.window.max)
+        self.window.value = (view.start_s, view.end_s)
+        self.window.min, self.window.max = first, last
+        self.buttons["Undo"].disabled = not state.desk.history
+        self.buttons["Save"].disabled = not state.cohort_desk.path
+        self.buttons["Save"].button_style = "warning" if state.cohort_desk.path and state.cohort_desk.unsaved() else ""
+
+    def _show_window(self) -> None:
+        view = self.view
+        self.panels.draw(view, self.state.focus)
+        self._edges.value = f"{view.start_s:.1f} to {view.end_s:.1f} s"
+        self._numbers.value = inert(_STYLE + tables.to_html(tables.in_words(view.indices(doubts=False))[0]))
+        self._source.value = "Simulated data" if view.recording.simulated else "Real data"
+        self._read.value = facts_html(view.recording.name, view.recording.facts())
+        self._code.value = inert(f'<pre style="line-height:1.35;white-space:pre-wrap">{html.escape(view.code())}</pre>')
+
+    def _show(self, refusal: str = "") -> None:
+        state, view = self.state, self.view
+        self._quiet = True
+        try:
+            self._set_controls()
+            self.trace.draw(view, state.span, state.focus, drag=self.drag.value, sets_time=bool(self.click.value))
+            if self._drawn != (view, state.focus):  # zooming changes only the trace
+                self._drawn = (view, state.focus)
+                self._show_window()
+        finally:
+            self._quiet = False
+        place = state.windows().get(state.window_name)
+        doubts = ([f"in a study, {place}"] if isinstance(place, str) else []) + view.doubts()
+        warning = f"Warning: {'; '.join(doubts)}." if doubts else ""
+        self._refusal.value = _text(refusal, alarming=True)
+        self._message.value = _text(warning, alarming=True)
+        self._saving.value = _text(self._saving_in_words())
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        parts = [
+            _row(self.subject, self.visit, *self._subjects, self.path, self.upload, self._source),
+            _row(self.signal, self.filter, self.ratio, self.study_window, self.window, self._edges),
+            _row(widgets.Label("Dragging"), self.drag, self.click, *self._zooms),
+            self.trace.figure,
+            _row(*self._decisions, self.note),
+            widgets.VBox([self._refusal, self._said, self._saving], layout={"min_height": "52px"}),
+            widgets.VBox([self._numbers, self._message], layout={"min_height": "100px"}),  # so the plot below stays put
+            self.panels.figure,
+            widgets.HTML("<b>What was read.</b> Each entry under <i>read as</i> is a guess that can be overridden."),
+            self._read,
+            widgets.HTML("<b>The same numbers in a script.</b>"),
+            self._code,
+        ]
+        box = widgets.VBox(parts, layout={"width": f"{WIDTH + 10}px"})
+        box.add_class("hra-explorer")
+        display(box._repr_mimebundle_() | {"text/plain": "The controls appear here once the cell is run."}, raw=True)

@@ -1,0 +1,166 @@
+"""A cohort with the decisions made on it so far: undoing them, and saving them among those of others."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hra.errors import HraError
+from hra.readers import corrections as file
+from hra.recordings.cohort import Cohort
+from hra.recordings.recording import Recording
+from hra.sources import corrections
+from hra.sources.corrections import Key, Value
+from hra.sources.lab import disorder
+
+_LOCK_WAIT_S = 10
+
+
+@dataclass(frozen=True)
+class Step:
+    """What one action replaced: each key's earlier value, or None if it had none, and its earlier note."""
+
+    values: dict[Key, Value | None]
+    notes: dict[Key, str]
+
+
+def _cells(key: Key, value: Value, note: str) -> dict[str, str]:
+    action, time = (key.what, value) if isinstance(key.what, str) else (value, key.what)
+    return {"subject": key.subject, "visit": key.visit, "action": str(action), "time_s": repr(time), "note": note}
+
+
+class Desk:
+    """An uncorrected cohort and its `decisions`. Only a sheet's cohort has a file to save them in."""
+
+    def __init__(self, cohort: Cohort) -> None:
+        self.uncorrected = cohort
+        self.path: Path | None = corrections.beside(cohort.sheet).absolute() if cohort.sheet else None
+        self.saved = corrections.checked(cohort, self.path) if self.path else {}
+        self.decisions = dict(self.saved)
+        self.history: list[Step] = []
+        self._notes: dict[Key, str] = {}
+        self._last: tuple[Recording, Recording] | None = None  # an uncorrected recording, and its corrected copy
+
+    def cohort(self, visit: str | None = None, *, beats: bool = True) -> Cohort:
+        """The corrected cohort. Without `beats`, only its times are corrected, which is quicker."""
+        decisions = {key: value for key, value in self.decisions.items() if beats or isinstance(key.what, str)}
+        return corrections.apply(self.uncorrected, decisions).visit(visit)
+
+    def _own(self, visit: str) -> Cohort:
+        return self.uncorrected.visits.get(visit, self.uncorrected)
+
+    def recording(self, subject: str, visit: str) -> Recording:
+        """One corrected recording. It is the same object until its decisions change."""
+        plain, beats = self._own(visit)[subject], corrections.of(self.decisions, subject, visit)[0]
+        if not (self._last and self._last[0] is plain and self._last[1].decisions == beats):
+            self._last = plain, plain.decided(beats)
+        return self._last[1]
+
+    def times(self, subject: str, visit: str) -> dict[str, float]:
+        """One test's corrected times."""
+        return corrections.moved(self._own(visit).times(subject), corrections.of(self.decisions, subject, visit)[1])
+
+    def unsaved(self) -> list[Key]:
+        """What differs from the file, as it was when last read."""
+        return [key for key in self.saved | self.decisions if self.saved.get(key) != self.decisions.get(key)]
+
+    def _set(self, step: Step) -> None:
+        self._notes |= step.notes
+        for key, value in step.values.items():
+            if value is None:
+                self.decisions.pop(key, None)
+            else:
+                self.decisions[key] = value
+
+    def decide(self, values: dict[Key, Value | None], note: str = "") -> None:
+        """Make decisions as one step that can be undone. None withdraws one."""
+        if any(self.decisions.get(key) != value for key, value in values.items()):
+            earlier = {key: self.decisions.get(key) for key in values}
+            self.history.append(Step(earlier, {key: self._notes.get(key, "") for key in values}))
+            self._set(Step(values, dict.fromkeys(values, note)))
+
+    def set_time(self, subject: str, visit: str, name: str, time: float, note: str = "") -> None:
+        """Set or move a time. One end of the table's rise takes the other along if it would pass it."""
+        changes, times = {name: time}, self.times(subject, visit)
+        other = {"tilt_up": "tilt_start", "tilt_start": "tilt_up"}.get(name, "")
+        if other in times:
+            after = corrections.moved(self._own(visit).times(subject), self._moves(subject, visit) | changes)
+            if after["tilt_start"] > after["tilt_up"]:
+                changes[other] = round(times[other] + time - times[name], 3)
+        for each, at in changes.items():
+            corrections.check_time(self._own(visit), subject, each, at)
+        if fault := disorder(corrections.moved(self._own(visit).times(subject), self._moves(subject, visit) | changes)):
+            raise HraError(f"{name} was not moved, since then {fault.partition('. ')[0]}. Move the other time first.")
+        self.decide({Key(subject, visit, each): at for each, at in changes.items()}, note)
+
+    def _moves(self, subject: str, visit: str) -> dict[str, float]:
+        return corrections.of(self.decisions, subject, visit)[1]
+
+    def undo(self) -> Key:
+        """Take back the last step, and say what it was about."""
+        if not self.history:
+            raise HraError("There is nothing to undo.")
+        step = self.history.pop()
+        self._set(step)
+        return next(iter(step.values))
+
+    def _merged(self, table: file.Table) -> list[str]:
+        """Put the unsaved decisions into the file's table, and say where they meet newer ones there."""
+        theirs, rows, faults = corrections.resolve(self.uncorrected, table.rows())
+        if faults:
+            raise HraError(f"{self.path} needs mending: {' '.join(faults)}")
+        clashes, gone, added = [], set(), []
+        for key in self.unsaved():
+            mine, found = self.decisions.get(key), theirs.get(key)
+            if mine == found:
+                continue
+            own = rows.get(key, [])
+            notes = [self._notes.get(key, ""), *(row.cells.get("note", "") for row in own)]
+            if found is not None and found != self.saved.get(key):
+                about = key.what if isinstance(key.what, str) else f"the beat at {key.what:g} s"
+                outcome = "That stands" if mine is None else "Yours replaces it, and its note says so"
+                clashes.append(f"Meanwhile {found} was saved for {about} of {key.subject}. {outcome}.")
+                notes.append(f"replaces {found}, which was saved meanwhile")
+                if mine is None:
+                    continue
+            gone |= {row.number for row in own}
+            if mine is not None:
+                others = own[0].cells if own else {}  # the columns that a person added
+                added.append(others | _cells(key, mine, "; ".join(dict.fromkeys(filter(None, notes)))))
+        table.remove(gone)
+        for cells in added:
+            table.add(cells)
+        return clashes
+
+    def save(self) -> list[str]:
+        """Write the unsaved decisions, and take in those that others have saved. Gives any clashes, in sentences."""
+        if self.path is None:
+            raise HraError("Only the cohort of a sheet has a corrections file. `hra check FOLDER` drafts a sheet.")
+        with self._writing(self.path):
+            table = file.read(self.path)
+            clashes = self._merged(table)
+            merged, _, faults = corrections.resolve(self.uncorrected, table.rows())
+            if faults:
+                raise HraError(f"Your decisions do not fit those that were saved meanwhile: {' '.join(faults)}")
+            if self.unsaved():
+                file.write(self.path, table)
+        self.saved, self.decisions = merged, dict(merged)
+        return clashes
+
+    @staticmethod
+    @contextlib.contextmanager
+    def _writing(path: Path) -> Iterator[None]:
+        """Hold the file's lock, and say of any failure that nothing is lost."""
+        kept = "Nothing was saved; your decisions are still here."
+        try:
+            with FileLock(path.with_name(f".{path.name}.lock"), timeout=_LOCK_WAIT_S):
+                yield
+        except Timeout:
+            raise HraError(f"Another explorer is writing {path.name}. {kept} Save again.") from None
+        except OSError as error:
+            remedy = "Close it in Excel, or make its folder writable, and save again."
+            raise HraError(f"{path.name} cannot be written ({error.strerror}). {kept} {remedy}") from None
+        except HraError as error:
+            raise HraError(f"{error} {kept}") from None
