@@ -14,6 +14,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -114,6 +115,39 @@ def cleaning(day: Path, folder: Path) -> Iterator[Row]:
     )
 
 
+def _updates(path: Path) -> dict[str, float]:
+    """The median time of each kind of update, with the whole recording as the window and on screen."""
+    from hra.explorer import Explorer
+
+    explorer = Explorer(file=path, filter="ectopic")
+    times, (first, last) = explorer.view.recording.beats["time_s"], explorer.state.whole
+    actions: dict[str, Callable[[int], object]] = {
+        "window": lambda turn: setattr(explorer.window, "value", (first + turn + 1, last)),
+        "click": lambda turn: explorer.click_trace(times[100 + 10 * turn]),
+        "filter": lambda turn: setattr(explorer.filter, "value", ["quotient", "median", "ectopic"][turn % 3]),
+        "step": lambda turn: explorer.buttons["Next disputed beat"].click(),
+        "zoom": lambda turn: explorer.trace.figure.plotly_relayout({"xaxis.range": [first, last - turn - 1]}),
+    }
+    return {
+        name: float(np.median([best(partial(action, turn), 1) for turn in range(7)]))
+        for name, action in actions.items()
+    }
+
+
+def explorer(day: Path, folder: Path) -> Iterator[Row]:
+    rr = hra.read(day).raw["rr"][:100_000]
+    short = rr[rr.cumsum() < 1_800_000]
+    noise = np.random.default_rng(0).normal(0, 3, (2, len(short)))
+    pd.DataFrame({"rr": short, "sbp": 120 + noise[0], "dbp": 70 + noise[1]}).round(1).to_csv(
+        folder / "a.csv", index=False
+    )
+    rr.to_csv(folder / "b.csv", index=False)
+    for name, file in (("30 min with pressure", "a.csv"), ("100,000 beats", "b.csv")):
+        seconds = _updates(folder / file)
+        each = ", ".join(f"{action} {1e3 * taken:.0f}" for action, taken in seconds.items())
+        yield f"an update of the explorer, {name}", f"{each} ms", f"at most {max(seconds.values()):.2f} s"
+
+
 def reading(day: Path, folder: Path) -> Iterator[Row]:
     path, rr = folder / "beats.csv", np.random.default_rng(0).integers(750, 850, 1_000_000)
     tables = {
@@ -182,7 +216,9 @@ def sweep(day: Path, folder: Path) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (indices, cleaning, reading, notebooks, released, scaling, sweep)}
+    parts = {
+        part.__name__: part for part in (indices, cleaning, explorer, reading, notebooks, released, scaling, sweep)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
     parser.add_argument("--day", type=Path, help="a day of RR intervals (default: a made-up one)")
