@@ -58,7 +58,7 @@ def test_windows_lie_where_they_are_written_and_give_the_numbers_of_those_beats(
     assert study.filter == "ectopic" and not study.departures
     by_hand = hra.asymmetry(three["s0"].clean("ectopic").query("420 <= time_s < 540")["rr"])
     assert study.indices(["rr"]).query("subject == 's0' and window == '010'")["gi"].item() == by_hand["gi"]
-    (tmp_path / "again.yml").write_text(study.plan.as_yaml())
+    (tmp_path / "again.yml").write_text(study.as_yaml())
     assert spans(hra.Study(three, tmp_path / "again.yml")) == found
 
 
@@ -74,6 +74,8 @@ def test_a_keyword_goes_before_the_protocol(three):
     study = hra.Study(three, TWO | {"filter": "median", "max_gap_pct": 3, "ratio": 1.3}, filter="none", length=90)
     assert (study.filter, study.limits.max_gap_pct, study.ratio) == ("none", 3, 1.3)
     assert spans(study)["tilt"] == (420, 510) and len(study.departures) == 2
+    again = hra.Study(three, yaml.load(study.as_yaml(), yaml.BaseLoader))
+    assert again.filter == "none" and again.indices().equals(study.indices())
     with pytest.raises(hra.HraError, match="tilt_delay_s would change no window"):
         hra.Study(three, TWO, tilt_delay_s=10)
 
@@ -138,6 +140,10 @@ MISTAKES = {
     "length_s: 60": "it needs windows",
     "- a": "write it as names and values",
     "windows:\n\tw: {start: 1}": "not valid YAML at line 2",
+    "windows:\nw: {start: 1}": "If it is a window, indent it",
+    "windows: {w: {start: tilt_up + 1m, length_s: 60}}": "Window w: the offset in .* is not understood",
+    "W\nvisits: a, b": "several visits go in brackets",
+    "W\nratio: 20": "a limit of 20 % is 1.2",
     "filtr: none": "Did you mean 'filter'",
     "W\nfilter: kubios": "filter cannot be 'kubios'",
     "W\noutcome: rmsd": "outcome: An index of rr cannot be 'rmsd'. Did you mean 'rmssd'",
@@ -177,6 +183,7 @@ def test_a_time_course_is_the_index_of_each_stretch_and_stops_at_the_tilt(lab):
     assert "flagged or impossible" in course.loc[("s2", -90), "note"]
 
     through = study.course(np.nanmean, start="tilt_start - 60", end="syncope", align="tilt_up", step_s=30)
+    assert through.query("subject == 's1' and value.isna()")["start_s"].tolist() == [-30]
     assert through.query("subject == 's1'")["start_s"].tolist() == [-60, -30, 0, 30, 60, 90]
     assert through.groupby("start_s")["value"].mean()[[-60, 60]].tolist() == pytest.approx([850, 750], abs=4)
 
@@ -228,8 +235,49 @@ def test_only_the_main_outcome_is_confirmatory(trial):
     rows = findings.rows(main, [rest], "real")
     assert rows["kind"].tolist() == ["confirmatory", *["exploratory"] * 3]
     assert rows["verdict"].tolist() == ["significant", *["not significant"] * 3]
-    assert "lower by" in findings.sentences(study, main, [rest])[0]
-    assert "nothing here is confirmatory" in findings.sentences(study, main[:0], [rest])[0]
+    assert "lower by" in findings.sentences(comparisons, [rest])[0]
+    assert "All other tests (Wilcoxon) were exploratory" in " ".join(findings.methods(comparisons, [rest]))
+    aimless = stats.Comparisons(hra.Study(trial, TWO), study.every_index())
+    assert "nothing here is confirmatory" in findings.sentences(aimless, [rest])[0]
+
+
+def test_a_later_visit_has_its_own_groups_covariates_and_losses(lab):
+    pre = [{"subject": f"p{at}", "visit": "pre", "group": "ab"[at % 2], "dose": at} for at in range(5)]
+    post = [row | {"visit": "post", "group": "ba"[at % 2], "dose": 10 + at} for at, row in enumerate(pre[:4])]
+    post[3] |= {"tilt_down": 200}
+    rows = [{"subject": "new", "visit": "post", "group": "a", "dose": 99}, *pre, *post]
+    cohort = hra.load_cohort(lab(rows, supine_s=140, tilt_s=150))
+    with pytest.raises(hra.HraError, match="first rows in the sheet are of different visits .post in new; pre in p0"):
+        hra.Study(cohort, TWO)
+    assert "of different visits" in hra.Study(cohort, "male_tilt").warnings()[0]
+
+    outcome = {"index": "gi", "visits": "post", "covariate": "dose"}
+    study = hra.Study(cohort, TWO | {"visits": ["pre", "post"], "outcome": outcome})
+    values = stats.Comparisons(study, study.every_index(), study.by_visit(every=True)).values()
+    assert values[["subject", "group", "covariate"]].to_numpy().tolist() == [
+        ["new", "a", 99],
+        ["p0", "b", 10],
+        ["p1", "a", 11],
+        ["p2", "b", 12],
+    ]
+    assert list(study.subjects.index) == list(values["subject"])
+
+    study = hra.Study(cohort, TWO | {"visits": ["pre", "post"]})
+    assert study.lost_at_visits().to_numpy().tolist() == [
+        ["post", "p4", "the sheet has no row for this visit"],
+        ["post", "p3", "window tilt would overlap tilt_down"],
+    ]
+    warned = " ".join(study.warnings())
+    assert "Visit post. These are missing from all of it or from a window: p4, p3" in warned
+    assert "The group of p0, p1, p2 is another here" in warned
+
+
+def test_minutes_taken_for_seconds_draw_a_warning(lab):
+    cohort = hra.load_cohort(lab([{"stand": "5.30", "start": 9}] * 2))
+    warned = " ".join(hra.Study(cohort, one({"start": "stand", "length_s": 2})).warnings())
+    assert "stand is at most 5.3 s" in warned and "Window w holds as few as" in warned
+    with pytest.raises(hra.HraError, match="both the recording's and a column"):
+        hra.Study(cohort, one({"start": "start", "length_s": 60}))
 
 
 def test_spearmans_interval_covers():
@@ -257,10 +305,10 @@ def test_lying_against_standing_in_prcp(filled_cache, root):
 
 
 def test_check_tests_a_protocol_against_a_sheet(lab, command, tmp_path):
-    sheet = lab([{}, {"tilt_down": 450}])
+    sheet = lab([{}, {"tilt_down": 450}, {}])
     (tmp_path / "p.yml").write_text(yaml.safe_dump(TWO | {"outcome": "gi"}))
     status, out, _ = command("check", sheet, "--protocol", tmp_path / "p.yml")
-    assert status == 0 and "s1: window tilt would overlap tilt_down" in out and "tilt minus rest; n = 1" in out
+    assert status == 0 and "s1: window tilt would overlap tilt_down" in out and "tilt minus rest; n = 2" in out
     (tmp_path / "p.yml").write_text(yaml.safe_dump(one({"start": "stand", "length_s": 60})))
     status, _, err = command("check", sheet, "--protocol", tmp_path / "p.yml")
     assert status == 1 and "Window w needs the time 'stand'" in err

@@ -1,7 +1,9 @@
 """`hra check`: what was read from a lab's files, and what is wrong."""
 
+import itertools
 import shlex
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from hra import claims, stats
@@ -61,14 +63,14 @@ def _describe_cohort(cohort: Cohort) -> None:
         _say(f"These columns are kept as covariates, which only a protocol of your own uses: {listed(others, 40)}.")
 
 
-def _describe_study(study: Study, numbers: str, more: list[str]) -> None:
+def _describe_study(study: Study, numbers: str, more: Iterable[str]) -> None:
     facts = study.facts()
     _say(f"\nNotebook {numbers} can analyse {len(study.subjects)} of {len(study.cohort)}: {facts['analysed']}.")
     _say(f"  Windows {facts['windows']}.")
     for subject, reason, _, scope in study.exclusions.itertuples(index=False):
         if scope == "study" or study.uses_pressure:
             _say(f"  excluded{' from pressure' if scope == 'pressure' else ''}: {subject}: {reason}")
-    for line in [*study.departures, *(f"Warning: {warning}" for warning in study.warnings()), *more]:
+    for line in itertools.chain(study.departures, (f"Warning: {warning}" for warning in study.warnings()), more):
         _say(f"  {line}")
 
 
@@ -90,23 +92,31 @@ def _supports_papers(cohort: Cohort) -> bool:
     return possible
 
 
-def _plan_in_words(study: Study) -> list[str]:
+def _plan_in_words(study: Study) -> Iterator[str]:
     """Where the windows lie, and what the main outcome and the time course have to go on. No result is given away."""
-    lines = [f"Visit: {study.facts()['visit']}."] if study.cohort.visits else []
+    if study.cohort.visits:
+        yield f"Visit: {study.facts()['visit']}."
     for name, own in study.windows.groupby("window", sort=False):
         first = own.iloc[0]
         example = f"in {first['subject']} from {first['start_s']:.1f} to {first['end_s']:.1f} s"
-        lines.append(f"{name}: {counted(len(own), 'subject')}; {example}.")
-    lines += [f"dropped from {row.window}: {row.subject}: {row.reason}" for row in study.dropped.itertuples()]
+        yield f"{name}: {counted(len(own), 'subject')}; {example}."
+    yield from (f"dropped from {row.window}: {row.subject}: {row.reason}" for row in study.dropped.itertuples())
+    if len(study.visits) > 1:
+        yield from (f"lost at {row.visit}: {row.subject}: {row.reason}" for row in study.lost_at_visits().itertuples())
     signals = study.plan.signals
-    comparisons = stats.Comparisons(study, study.every_index(signals), study.by_visit(signals=signals, every=True))
-    if comparisons.outcome:
-        lines.append(f"Main outcome: {comparisons.outcome.question()}; n = {len(comparisons.values())}.")
-    else:
-        lines.append("There is no outcome, so every test will be exploratory.")
+    main = stats.Comparisons(study, study.every_index(signals), study.by_visit(signals=signals, every=True)).main()
+    if main.empty:
+        yield "There is no outcome, so every test will be exploratory."
+    for row in main.itertuples():
+        if row.note.startswith("not testable"):
+            raise HraError(f"Its main outcome, {row.comparison}, is {row.note}. Change the outcome or the windows.")
+        yield f"Main outcome: {row.comparison}; n = {row.n}."
     course = study.course()
-    usable = course[study.plan.lead[0]].count()
-    return [*lines, f"Time course: {usable} of {counted(len(course), 'moving window')} can be used."]
+    if course.empty:
+        yield "Time course: no moving window fits from its start to its end."
+    else:
+        usable = course[study.plan.lead[0]].count()
+        yield f"Time course: {usable} of {counted(len(course), 'moving window')} can be used."
 
 
 def _support(cohort: Cohort, protocol: Protocol | None) -> bool:

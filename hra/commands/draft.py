@@ -102,7 +102,7 @@ def draft(folder: Path, target: Path | None) -> int:
     _write(table, target)
 
     untimed = table.loc[table[["phase", "tilt_start", "tilt_up"]].isna().all(axis=1), "subject"].tolist()
-    todo = "Fill in the groups" + (f", and tilt_up for {listed(untimed)}" if untimed else "")
+    todo = "Fill in the groups" + (f" and, if they were tilted, tilt_up for {listed(untimed)}" if untimed else "")
     messages = [f"Drafted {target} with {counted(len(table), 'row')}. {todo}; then: hra check {target}"]
     if side:
         names = listed([path.name for path in side], 5)

@@ -10,8 +10,9 @@ import ipywidgets as widgets
 from hra.cleaning import FILTERS
 from hra.errors import HraError
 from hra.explorer.looks import WIDTH
+from hra.explorer.opening import keep_upload
 from hra.explorer.panels import Panels
-from hra.explorer.state import State, keep_upload
+from hra.explorer.state import State
 from hra.explorer.trace import MOVABLE, Trace
 from hra.explorer.view import View
 from hra.report import tables
@@ -56,7 +57,7 @@ class Explorer:
         if file is not None:
             state.open_file(file)
         else:
-            planned = state.plan.visits[0] if state.plan and state.plan.visits else None
+            planned = state.plan.visit if state.plan else None
             state.open_subject(None if subject is None else str(subject), visit or planned)
         state.set(signal=signal)
         self._quiet = False

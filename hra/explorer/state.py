@@ -1,66 +1,24 @@
 """The explorer without its widgets: what is open, what is looked at, and what each action does."""
 
 import os
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import hra
 from hra.errors import HraError, check_choice
-from hra.explorer import review
+from hra.explorer import opening, review
 from hra.explorer.desk import Desk
 from hra.explorer.view import View
-from hra.readers.markers import marked_times
-from hra.sources import NAMED, assembly, corrections
+from hra.sources import corrections
 from hra.sources.corrections import Key
-from hra.sources.lab import disorder
 from hra.study import protocol as protocols
 from hra.study.design import Design, Placing
 from hra.study.rules import Rules
 from hra.study.windows import Span
 from hra.text import counted
 
-UPLOADS = Path("uploads")
 _CLOSE_UP_S = 15  # shown on each side of a beat that is stepped to
-
-
-def _cohort(name: str | os.PathLike[str], seed: int) -> hra.Cohort:
-    """The cohort without its corrections, which the desk applies."""
-    path = Path(name).expanduser()
-    return assembly.uncorrected(path) if name not in NAMED and path.exists() else hra.load_cohort(name, seed=seed)
-
-
-def _alone(recording: hra.Recording) -> hra.Cohort:
-    """One file as a cohort, with the times that its markers give."""
-    times = marked_times(recording.events)[0]
-    subjects = pd.DataFrame({} if disorder(times) else times, index=[recording.name])
-    return hra.Cohort(recording.name, subjects, {recording.name: recording})
-
-
-def keep_upload(name: str, content: bytes) -> Path:
-    """Put an upload that can be read into the folder `uploads`. No other file is replaced."""
-    name = Path(name.replace("\\", "/")).name.lstrip(".") or "upload"
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            (trial := Path(folder) / name).write_bytes(content)
-            try:
-                hra.read(trial)
-            except HraError as error:
-                raise HraError(str(error).replace(str(trial), name)) from None
-        path, number = UPLOADS / name, 1
-        while path.exists() and path.read_bytes() != content:
-            number += 1
-            path = UPLOADS / str(number) / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
-        raise HraError(
-            f"{name} cannot be kept in {UPLOADS} ({error.strerror}). Type the file's path instead."
-        ) from None
-    return path
 
 
 class State:
@@ -78,7 +36,7 @@ class State:
         rules = Rules.of(self.plan.rules if self.plan else {"filter": "quotient"}, {"filter": filter})
         self._settings = {"signal": "rr", "filter": rules.filter, "ratio": rules.ratio}
         self._rules = {"limits": rules.limits, "bounds": rules.bounds}
-        self.desk = self.cohort_desk = Desk(_cohort(cohort, seed))
+        self.desk = self.cohort_desk = Desk(opening.uncorrected(cohort, seed))
         self._loading = f"hra.load_cohort({os.fspath(cohort)!r}{f', seed={seed}' if cohort == 'simulated' else ''})"
         self._files: dict[str, Desk] = {}
         self._designed: tuple[object, Design | None] = (None, None)
@@ -113,7 +71,7 @@ class State:
         recording, name = hra.read(path), os.fspath(path)
         earlier = self._files.get(name)
         if not (earlier and earlier.uncorrected[recording.name].raw.equals(recording.raw)):
-            self._files[name] = Desk(_alone(recording))
+            self._files[name] = Desk(opening.alone(recording))
         self._open(self._files[name], recording.name, "", f"hra.read({name!r})")
 
     def _open(self, desk: Desk, subject: str, visit: str, source: str) -> None:
@@ -138,7 +96,7 @@ class State:
             cohort = self.desk.cohort(self.chosen_visit if self.in_cohort else None, beats=False)
             plan = self.plan or protocols.read("rest_and_tilt" if cohort.has_tilt else "rest")
             try:
-                self._designed = state, Design(cohort, replace(plan, visits=(), groups=()), {}, Placing())
+                self._designed = state, Design(cohort, replace(plan, visits=(), groups=(), outcome=None), {}, Placing())
             except HraError:  # such as a single file that lacks the protocol's times
                 self._designed = state, None
         return self._designed[1]

@@ -1,5 +1,7 @@
 """An index against time from an event, and against a covariate."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -50,7 +52,8 @@ def time_course(
     if course["signal"].nunique() > 1 or course.duplicated(["subject", "time_s"]).any():
         raise HraError("A subject has several rows for one time. Plot one signal, and one visit, at a time.")
     if course[measure].isna().all():
-        return label(nothing(ax, "no window of the time course can be used"), title)
+        why = course["note"].mode().iloc[0] if len(course) else "no moving window fits from its start to its end"
+        return label(nothing(ax, textwrap.fill(f"No time course: {plain(why, 200)}", 70)), title)
     if groups is None:
         wide = course.pivot(index="time_s", columns="subject", values=measure)
         lines = [np.c_[wide.index / 60, values] for values in wide.to_numpy(float).T]

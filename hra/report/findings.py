@@ -1,4 +1,4 @@
-"""The results of a study of one's own: its answer in sentences, and its rows of claims.csv."""
+"""The results of a study of one's own: its answer, its rows of claims.csv and its methods."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,48 +7,57 @@ import numpy as np
 import pandas as pd
 
 from hra.indices import trend
-from hra.indices.catalogue import BALANCED
+from hra.indices.catalogue import BALANCED, names
 from hra.report.answers import effect
+from hra.stats import Comparisons
 from hra.study import Study
+from hra.study.description import after_drug
 from hra.text import counted, listed, words
 
 _COLUMNS = ["claim", "observed", "verdict", "ci_low", "ci_high", "p", "holm_p", "n", "unit", "test", "kind", "headline"]
 
 
-def _result(row: Mapping[Any, Any]) -> str:
-    """One test as a sentence that says no more than the test does."""
+def _result(row: Mapping[Any, Any]) -> list[str]:
+    """One test in sentences that say no more than the test does."""
     if np.isnan(row["p"]):
-        return f"{row['comparison']} is {row['note']}."
+        return [f"Main outcome. {row['comparison']} is {row['note']}."]
     p = words.p_value(row["p"])
     tested = f"{row['test'].partition(',')[0]} p {p if p.startswith('<') else f'= {p}'}"
+    verb, unit = ("relates", "") if row["test"] == "Spearman" else ("lies", row["unit"])
+    size = effect(row, verb, unit)
     if np.isnan(row["ci_low"]):
-        return f"{row['comparison']}: {row['n']} subjects give no interval ({tested})."
-    verb = "relates" if row["test"] == "Spearman" else "lies"
-    return f"{row['comparison']}: {effect(row, verb, '' if verb == 'relates' else row['unit'])}; {tested}."
+        size = f"{words.number(row['estimate'])} {unit}".strip() + f", with no interval (n = {row['n']})"
+    said = [f"Main outcome. {row['comparison']}: {size}; {tested}."]
+    if (row["p"] < 0.05) != (row["ci_low"] > 0 or row["ci_high"] < 0) and not np.isnan(row["ci_low"]):
+        said.append("p and the interval fall on different sides of the usual limit, so the result is borderline.")
+    elif row["p"] >= 0.05:
+        said.append("That does not show that there is no effect: the study may have been too small to find one.")
+    return said
 
 
-def _trends(study: Study) -> list[str]:
-    """A caution, if a trend in over a fifth of its windows could pass for the main outcome's asymmetry."""
-    outcome = study.plan.outcome
-    if not outcome or outcome.index not in BALANCED or outcome.signal != "rr":
-        return []
-    drifts = study.trends.loc[study.trends["window"].isin(outcome.windows), "drift"]
-    trending = int((drifts.abs() > trend.LIMIT).sum())
-    caution = (
-        f"RR rises or falls through {trending} of these {len(drifts)} windows. A trend moves the indices of asymmetry "
-        "by itself, so it may explain this result."
-    )
-    return [caution] if trending > len(drifts) / 5 else []
+def _of_outcome(comparisons: Comparisons) -> list[str]:
+    """The main outcome's result and level, and a caution if RR has a trend in over a fifth of its windows."""
+    outcome, values = comparisons.outcome, comparisons.values()
+    if outcome is None:
+        return ["The protocol names no main outcome, so nothing here is confirmatory."]
+    said = _result(comparisons.main().iloc[0])
+    if outcome.against and len(values):
+        said[0] += f" The median is {words.number(values['value'].median())}."
+    if outcome.index in BALANCED and outcome.signal == "rr" and len(values):
+        trends = pd.concat(study.trends for study in comparisons.studies(outcome))
+        drifts = trends.loc[trends["window"].isin(outcome.windows) & trends["subject"].isin(values["subject"]), "drift"]
+        trending = int((drifts.abs() > trend.LIMIT).sum())
+        if trending > len(drifts) / 5:
+            said.append(
+                f"RR rises or falls through {trending} of these {len(drifts)} windows. A trend moves the indices of "
+                "asymmetry by itself, so it can make an effect or hide one."
+            )
+    return said
 
 
-def sentences(study: Study, main: pd.DataFrame, explored: Sequence[pd.DataFrame]) -> list[str]:
+def sentences(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> list[str]:
     """The main outcome, and how the exploratory tests came out."""
-    said = [f"Main outcome. {_result(row)}" for row in main.to_dict("records")]
-    if main.empty:
-        said.append("The protocol names no main outcome, so nothing here is confirmatory.")
-    elif main["p"].iloc[0] >= 0.05:
-        said.append("That does not show that there is no effect. The interval says how large one could still be.")
-    said += _trends(study)
+    said = _of_outcome(comparisons)
     rows = [row for table in explored for row in table.to_dict("records") if not np.isnan(row["p"])]
     clear = [row["comparison"] for row in sorted(rows, key=lambda row: row["holm_p"]) if row["holm_p"] < 0.05]
     if rows:
@@ -67,6 +76,47 @@ def rows(main: pd.DataFrame, explored: Sequence[pd.DataFrame], evidence: str) ->
         for row in table.to_dict("records"):
             p = row.get("holm_p", row["p"])
             verdict = "not testable" if np.isnan(p) else "significant" if p < 0.05 else "not significant"
-            names = {"claim": row["comparison"], "observed": row["estimate"], "reason": row["note"]}
-            found.append(row | names | {"verdict": verdict, "kind": kind, "headline": kind == "confirmatory"})
+            renamed = {"claim": row["comparison"], "observed": row["estimate"], "reason": row["note"]}
+            found.append(row | renamed | {"verdict": verdict, "kind": kind, "headline": kind == "confirmatory"})
     return pd.DataFrame(found, columns=[*_COLUMNS, "reason"]).assign(published="", evidence=evidence)
+
+
+def _how_tested(comparisons: Comparisons) -> list[str]:
+    outcome = comparisons.outcome
+    if outcome is None:
+        return ["No main outcome was chosen."]
+    row = comparisons.main().iloc[0]
+    said = [f"The main outcome was: {outcome.question()}."]
+    if np.isnan(row["p"]):
+        return [*said, f"It was {row['note']}."]
+    test = row["test"].partition(",")[0]
+    said.append(f"It was tested in {counted(row['n'], 'subject')} by the two-sided {test} test.")
+    if not np.isnan(row["ci_low"]):
+        whose = (
+            "The 95 % interval is Bonett and Wright's"
+            if test == "Spearman"
+            else "The estimate and its 95 % interval are Hodges and Lehmann's"
+        )
+        said.append(f"{whose}.")
+    if len(comparisons.study.groups) > 1 and not outcome.groups:
+        said.append("All groups were pooled for it.")
+    if len(outcome.visits) == 2 and outcome.covariate and outcome.covariate not in names(outcome.signal):
+        said.append(f"The covariate was that of the visit {outcome.visits[0]}.")
+    return said
+
+
+def methods(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> list[str]:
+    """The analysis as it was run, in sentences for a methods paragraph."""
+    study = comparisons.study
+    said = [note for note in study.cohort.notes if note not in study.cohort.warnings] + after_drug(study)
+    for name, other in study.other_visits().items():
+        count = f"{len(other.subjects)} of {len(other.cohort)}" if isinstance(other, Study) else "none of the"
+        said.append(f"At the visit {name}, the same rules left {count} recordings.")
+    said += _how_tested(comparisons)
+    families = [table.dropna(subset="p") for table in explored if table["p"].notna().any()]
+    if families:
+        used = dict.fromkeys(test.partition(",")[0] for table in families for test in table["test"])
+        sizes = words.joined([str(len(table)) for table in families])
+        within = f"separate families of {sizes} tests" if len(families) > 1 else f"one family of {sizes}"
+        said.append(f"All other tests ({', '.join(used)}) were exploratory, with Holm's correction in {within}.")
+    return [*said, study.plan.course.in_words()]

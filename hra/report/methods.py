@@ -62,11 +62,12 @@ def _cleaning(study: Study) -> str:
     if not study.bounds:
         wrong += " (such as RR outside 250–3000 ms)"
     suspect = f"both beats of any pair whose longer interval exceeded {study.ratio:g} times the shorter"
+    pressures = ", with their pressures" if len(study.signals) > 1 else ""
     sentences = {
-        "quotient": [f"{wrong} were removed, as were {suspect}, with their pressures."],
+        "quotient": [f"{wrong} were removed, as were {suspect}{pressures}."],
         "median": [f"{wrong}, and {suspect}, were replaced by the median of the seven nearest correct values."],
         "ectopic": [
-            f"{wrong} were removed, as were premature, missed and extra beats, with their pressures.",
+            f"{wrong} were removed, as were premature, missed and extra beats{pressures}.",
             "These were recognised from RR alone, by abrupt steps in both directions, so sinus arrhythmia was kept.",
         ],
         "none": [f"{wrong} were removed, and no further filter was applied."],
@@ -105,14 +106,16 @@ def _exclusions(study: Study) -> str:
     if study.exclude_before_drug and study.had_drug:
         sentences.append("So were those who fainted before nitroglycerine.")
     if study.uses_pressure and len(study.signals) > 1:
-        sentences.append(f"With over {limits.max_missing_pressure_pct:g} % of pressures missing, only RR was analysed.")
+        sentences.append(
+            f"Those with over {limits.max_missing_pressure_pct:g} % of pressures missing counted for RR only."
+        )
     return " ".join(sentences)
 
 
 def preparation(study: Study) -> str:
     """Who was analysed, how the beats were cleaned, and where the windows lay."""
     cohort, sizes = study.cohort, study.subjects["group"].value_counts()
-    tests = "tilt tests" if cohort.has_tilt else "recordings"
+    tests = "tilt tests" if cohort.has_tilt and not study.plan.is_own else "recordings"
     if cohort.evidence == "simulated":
         tests = f"simulated {tests}"
     groups = words.joined([f"{sizes[group]} in the group {group}" for group in study.groups])

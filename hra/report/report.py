@@ -11,6 +11,8 @@ from hra import __version__, claims, plots
 from hra.claims.rules import power_in_words
 from hra.report import answers, findings, methods, output, selection
 from hra.report.page import Page
+from hra.stats import Comparisons
+from hra.study import Study
 from hra.text import for_excel, listed, to_csv
 
 _PER_SHEET = 200
@@ -64,10 +66,27 @@ class Report(Page):
 
     def protocol(self) -> None:
         """Show the protocol that the study follows, and save it as protocol.yml."""
-        text = self.study.plan.as_yaml()
+        text = self.study.as_yaml()
         output.show(f"{output.caption('The protocol, as run.')}<pre>{html.escape(text)}</pre>", text)
         if self.study.plan.is_own:
             self._output.save("protocol.yml", text)
+
+    def _contact_sheets(self, study: Study, name: str, title: str) -> None:
+        """Everyone's heart rate, to check the times against."""
+        if not (study.cohort.has_tilt or study.plan.is_own) or not self._output.draws:
+            return
+        caption = (
+            f"{title}. Heart rate through each recording. Analysed windows are shaded, and excluded subjects are grey."
+        )
+        if study.cohort.has_tilt:
+            caption = (
+                f"{title}. Heart rate through each recording, which should step up at the line, the given "
+                "tilt time. Analysed windows are shaded, excluded subjects are grey, and ! marks a rise under 2 bpm."
+            )
+        codes = list(study.cohort.subjects.index)
+        for page, at in enumerate(range(0, len(codes), _PER_SHEET), 1):
+            ax = plots.contact_sheet(study, codes[at : at + _PER_SHEET])
+            self.figure(name if page == 1 else f"{name}_{page}", ax.get_figure(root=True), caption)  # type: ignore[arg-type]
 
     def data(self) -> None:
         """The exclusions, the size and quality of each window, and a contact sheet of all subjects."""
@@ -91,18 +110,12 @@ class Report(Page):
         self.show(summary, "Subjects and beats in each window.", fold=len(summary) > 8)
         if len(study.dropped):
             self.table("dropped", study.dropped, "Subjects who are missing from one window only.", fold=True)
-        draws_sheet = (study.cohort.has_tilt or study.plan.is_own) and self._output.draws  # it checks the times
-        codes = list(study.cohort.subjects.index) if draws_sheet else []
-        for page, at in enumerate(range(0, len(codes), _PER_SHEET), 1):
-            ax = plots.contact_sheet(study, codes[at : at + _PER_SHEET])
-            caption = (
-                "Contact sheet. Heart rate through each recording, which should step up at the line, the given "
-                "tilt time. Analysed windows are shaded, excluded subjects are grey, and ! marks a rise under 2 bpm."
-                if study.cohort.has_tilt
-                else "Contact sheet. Heart rate through each recording. Analysed windows are shaded, and excluded "
-                "subjects are grey."
-            )
-            self.figure("contact_sheet" + f"_{page}" * (page > 1), ax.get_figure(root=True), caption)  # type: ignore[arg-type]
+        if study.plan.is_own and len(study.visits) > 1:
+            self.table("lost_at_visits", study.lost_at_visits(), "Who is missing at each visit, and why.")
+        self._contact_sheets(study, "contact_sheet", "Contact sheet")
+        for number, (name, other) in enumerate(study.other_visits().items(), 2):
+            if isinstance(other, Study):
+                self._contact_sheets(other, f"contact_sheet_visit_{number}", f"Contact sheet of the visit {name}")
         if len(doubtful := study.doubtful_tilts):
             self.keep("doubtful_tilts", doubtful.rename_axis("subject").reset_index(name="rise_bpm"))
             changes = listed([f"{code} ({bpm:+.1f} bpm)" for code, bpm in doubtful.items()], 40)
@@ -116,11 +129,15 @@ class Report(Page):
         output.show(f'<ul class="answer">{items}</ul>', "\n".join(said))
         self._output.record(answer=said)
 
-    def findings(self, main: pd.DataFrame, *explored: pd.DataFrame) -> None:
-        """Answer a study of one's own from the tables of `stats.Comparisons`, and save every test in claims.csv."""
-        self.tables["claims"] = findings.rows(main, explored, self.study.cohort.evidence)
+    def findings(self, comparisons: Comparisons, *explored: pd.DataFrame) -> None:
+        """Answer a study of one's own from its main outcome and exploratory tables, and save them in claims.csv."""
+        self.tables["claims"] = findings.rows(comparisons.main(), explored, self.study.cohort.evidence)
         self._output.save("claims.csv", for_excel(to_csv(self.tables["claims"])))
-        self.answer(*findings.sentences(self.study, main, explored))
+        self.answer(*findings.sentences(comparisons, explored))
+
+    def methods_of(self, comparisons: Comparisons, *explored: pd.DataFrame) -> None:
+        """The `methods` of a study of one's own, from the same arguments as `findings`."""
+        self.methods(*findings.methods(comparisons, explored))
 
     def claims(self) -> None:
         """Judge the paper's claims on the tables kept so far; show the main ones, and fold the rest."""

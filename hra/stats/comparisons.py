@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hra.errors import HraError
 from hra.indices import catalogue
 from hra.stats import tests
 from hra.stats.relations import spearman
@@ -53,6 +54,10 @@ class Comparisons:
         groups.check_apart(members)
         if index_name(covariate) in catalogue.names(comparison.signal):
             covariate = index_name(covariate)
+            if covariate in map(index_name, cohort.subjects.columns):
+                raise HraError(
+                    f"The covariate {covariate} is both an index and a column of the sheet. Rename the column."
+                )
         elif covariate:
             covariate = str(cohort.covariate(covariate).name)
         visits = tuple(cohort.visit(visit).chosen_visit for visit in comparison.visits)
@@ -65,18 +70,19 @@ class Comparisons:
         """The numbers that a comparison tests, by default the main outcome's: `subject`, `group` and `value`.
 
         A covariate is in the column `covariate`. If it is another index, it is taken or subtracted like the first.
+        The group, and a covariate from the sheet, are those of the comparison's first visit.
         """
         comparison = comparison or self.outcome
         if comparison is None:
             return pd.DataFrame(columns=["subject", "group", "value"])
         source = self._by_visit if comparison.visits else self._indices
         value = _numbers(source, comparison.index, comparison.signal, comparison)
-        group = source.drop_duplicates("subject").set_index("subject")["group"]
-        table = pd.DataFrame({"group": group.reindex(value.index), "value": value})
+        cohort = self.study.cohort.visit(next(iter(comparison.visits), None))
+        table = pd.DataFrame({"group": cohort.subjects["group"].reindex(value.index), "value": value})
         if comparison.covariate in catalogue.names(comparison.signal):
             table["covariate"] = _numbers(source, comparison.covariate, comparison.signal, comparison)
         elif comparison.covariate:
-            table["covariate"] = self.study.cohort.covariate(comparison.covariate)
+            table["covariate"] = cohort.covariate(comparison.covariate)
         if comparison.groups:
             labels = {member: label for label in comparison.groups for member in self._members(label)}
             table["group"] = table["group"].map(labels)
@@ -91,24 +97,23 @@ class Comparisons:
         unit = "points" if unit == "%" and comparison.is_change else unit
         return comparison.quantity() + (f" ({unit})" if unit else "")
 
-    def methods(self) -> list[str]:
-        """The analysis, in sentences for a methods paragraph."""
-        said = ["No main outcome was chosen."]
-        if self.outcome:
-            test = self.main()["test"].iloc[0].partition(",")[0]
-            estimate = "Bonett and Wright's" if test == "Spearman" else "the Hodges–Lehmann estimate and its"
-            said = [
-                f"The main outcome was: {self.outcome.question()}.",
-                f"It was tested by the two-sided {test} test, and is given with {estimate} 95 % interval.",
-            ]
-            if len(self.study.groups) > 1 and not self.outcome.groups:
-                said.append("All groups were pooled for it.")
-        return [
-            *said,
-            "All other tests were exploratory. They were Wilcoxon's within subjects, Mann–Whitney's between groups and "
-            "Spearman's for covariates, with Holm's correction within each of these families.",
-            self.study.plan.course.in_words(),
-        ]
+    def studies(self, comparison: Comparison) -> list[Study]:
+        """The study of each visit that a comparison draws on. A visit at which nobody is left has none."""
+        found = [self.study.visits.get(visit) for visit in comparison.visits] or [self.study]
+        return [study for study in found if isinstance(study, Study)]
+
+    def _lack(self, comparison: Comparison, table: pd.DataFrame) -> str:
+        """Why a comparison has too few subjects, if there is more to say than that."""
+        if len(self.studies(comparison)) < len(comparison.visits):
+            return "nobody is left at one of its visits"
+        if table.empty and comparison.signal not in self.study.signals:
+            return "the cohort has no usable pressure"
+        rows = self._indices[self._indices["signal"] == comparison.signal]
+        rows = rows[rows["window"].isin(comparison.windows)]
+        if table.empty and len(rows) and rows.reindex(columns=[comparison.index]).isna().all(axis=None):
+            return rows["note"].mode().iloc[0]
+        empty = [group for group in comparison.groups if group not in set(table["group"])]
+        return f"nobody of {empty[0]} has the values that it needs" if empty else ""
 
     def _test(self, comparison: Comparison) -> tests.Result:
         table = self.values(comparison)
@@ -119,6 +124,8 @@ class Comparisons:
             found, unit = spearman(table["covariate"].to_numpy(float), value), "ρ"
         else:
             found = tests.wilcoxon(np.full(value.size, comparison.against), value)
+        if np.isnan(found["p"]) and (lack := self._lack(comparison, table)):
+            found["note"] = f"not testable: {lack}"
         return {"comparison": comparison.question(), "unit": "points" if unit == "%" else unit} | found
 
     def main(self) -> pd.DataFrame:
@@ -133,7 +140,9 @@ class Comparisons:
         return table
 
     def _measures(self) -> list[tuple[str, str]]:
-        indices = dict.fromkeys([self._plan.lead[0], *self._plan.indices])
+        indices = list(dict.fromkeys([self._plan.lead[0], *self._plan.indices]))
+        twins = [index for index in indices if index in ("sd1", "rmssd")]  # RMSSD is √2 SD1, so their tests are one
+        indices = [index for index in indices if index not in twins[1:]]
         return [(index, signal) for signal in self._plan.signals for index in indices]
 
     def _changes(self) -> list[tuple[str, ...]]:

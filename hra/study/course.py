@@ -43,15 +43,12 @@ def _starts(course: Course, event: Moment, span: Span) -> np.ndarray:
     return origin + step * np.arange(first, last + 1)
 
 
-def _fences(timeline: Timeline, course: Course, zero: float) -> dict[str, Span]:
+def _fences(timeline: Timeline, course: Course, zero: float, moves: dict[str, Span]) -> dict[str, Span]:
     """The changes of phase at which the course stops: all but those that it names, or that lie between those."""
     named = [zero]
     for moment in filter(None, (course.start, course.end)):
         named.append(timeline.times.base(moment) if moment.name else moment.offset)
-    boundaries = {} if course.may_overlap else timeline.times.boundaries()
-    return {
-        name: (first, last) for name, (first, last) in boundaries.items() if last < min(named) or first > max(named)
-    }
+    return {name: (first, last) for name, (first, last) in moves.items() if last < min(named) or first > max(named)}
 
 
 def _windows(study: Cut, code: str, course: Course, event: Moment) -> Iterator[tuple[float, Span, str]]:
@@ -64,11 +61,13 @@ def _windows(study: Cut, code: str, course: Course, event: Moment) -> Iterator[t
         return
     if not course.start:
         start, end = own["start_s"].min(), own["end_s"].max()
-    fences = _fences(timeline, course, zero)
+    moves = {} if course.may_overlap else timeline.times.boundaries()
+    fences = _fences(timeline, course, zero, moves)
     for begin in _starts(course, event, (start - zero, end - zero)):
         span = (round(zero + begin, 6), round(zero + begin + course.length_s, 6))
         reach = (min(span[0], zero), max(span[1], zero))
         faults = [f"the window reaches past {name}" for name, fence in fences.items() if overlap(reach, fence)]
+        faults = faults or [f"the window would overlap {name}" for name, move in moves.items() if overlap(span, move)]
         try:
             timeline.check_recorded(span)
         except Lacking as reason:

@@ -18,8 +18,8 @@ def of(study: Cut) -> list[str]:
     for name, value in planned.items():
         if chosen[name] != value:
             note(f"{name} is {chosen[name]}, where the protocol has {value}.")
-    if plan.visits and study.cohort.chosen_visit.casefold() != plan.visits[0].casefold():
-        note(f"The visit is {study.cohort.chosen_visit}, where the protocol has {plan.visits[0]}.")
+    if plan.visit and study.cohort.chosen_visit.casefold() != plan.visit.casefold():
+        note(f"The visit is {study.cohort.chosen_visit}, where the protocol has {plan.visit}.")
     fainting = subjects["group"].isin(study.roles.fainters)
     if paper.get("compares_groups") and (n := (fainting & subjects["syncope"].isna()).sum()):
         note(f"For {n} of the fainters, tilt_down (or else the recording's end) stands in for the time of syncope.")

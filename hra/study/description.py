@@ -7,7 +7,9 @@ import pandas as pd
 from hra.indices import trend
 from hra.study.cut import Cut
 from hra.study.windows import overlap
-from hra.text import listed
+from hra.text import counted, listed
+
+_FEWEST_PAIRS = 20
 
 
 def _sizes(study: Cut) -> str:
@@ -19,25 +21,57 @@ def _sizes(study: Cut) -> str:
     return "; ".join(parts)
 
 
-def _own_windows(study: Cut) -> list[str]:
-    """Sentences on windows that differ in length, and on markers that lie inside a window."""
+def _of_lengths(study: Cut) -> list[str]:
+    """Sentences on the user's windows, if they differ in length or hold few beats."""
     found, sizes = [], {study.families[0].size(name) for name in study.window_names}
-    if len(sizes) > 1 or "variable" in sizes:
-        lengths = study.windows["end_s"] - study.windows["start_s"]
-        if lengths.max() > 1.1 * lengths.min():
+    lengths = study.windows["end_s"] - study.windows["start_s"]
+    if (len(sizes) > 1 or "variable" in sizes) and lengths.max() > 1.1 * lengths.min():
+        found.append(
+            f"The windows last from {lengths.min():.0f} to {lengths.max():.0f} s. SD2, SDNN, LF and the entropy of "
+            "runs grow with the length, so compare them only between windows that are equally long."
+        )
+    for name, pairs in study.windows.groupby("window", sort=False)["pairs"].min().items():
+        if pairs < _FEWEST_PAIRS:
             found.append(
-                f"The windows last from {lengths.min():.0f} to {lengths.max():.0f} s. SD2, SDNN, LF and the entropy of "
-                "runs grow with the length, so compare them only between windows that are equally long."
+                f"Window {name} holds as few as {counted(pairs, 'pair')} of beats, which cannot show asymmetry. "
+                "Lengths and times are in seconds, unless written as 2:00 or 2 min."
             )
+    return found
+
+
+def _in_minutes(study: Cut) -> list[str]:
+    """A sentence on each of the user's columns of times whose values are all so small that they may be minutes."""
+    moments = {each.name: each for window in study.plan.windows.values() for each in (window.start, window.end) if each}
+    found = []
+    for name, moment in moments.items():
+        times = pd.Series({code: study.timelines[code].times.in_column(moment) for code in study.subjects.index})
+        ends = pd.Series({code: study.cohort[code].span_s[1] for code in times.index})
+        if 0 < times.max() < 60 and not (60 * times > ends).any():
+            found.append(
+                f"{name} is at most {times.max():g} s. If that is minutes, write m:ss, or add (min) to its header."
+            )
+    return found
+
+
+def after_drug(study: Cut) -> list[str]:
+    """A sentence on each window that comes after nitroglycerine, wholly or partly, in some subjects."""
+    dosed = study.windows["end_s"] > study.windows["subject"].map(study.subjects["nitroglycerine"])
+    counts = dosed.groupby(study.windows["window"], sort=False).agg(["sum", "size"])
+    return [
+        f"In {row['sum']} of {row['size']} subjects, nitroglycerine came before the end of the window {name}."
+        for name, row in counts[counts["sum"] > 0].iterrows()
+    ]
+
+
+def _of_markers(study: Cut) -> list[str]:
+    """A sentence on the markers that lie inside a window."""
     inside: dict[tuple[str, str], dict[str, None]] = {}
     for row in study.windows.itertuples():
         for time, label in study.timelines[row.subject].times.markers:
             if label and overlap((row.start_s, row.end_s), (time, time)):
                 inside.setdefault((row.window, label), {})[row.subject] = None
     held = [f"{label!r} in {window} ({listed(list(codes), 3)})" for (window, label), codes in inside.items()]
-    if held:
-        found.append(f"Markers lie inside windows: {listed(held, 5)}. Check that each window holds one state.")
-    return found
+    return [f"Markers lie inside windows: {listed(held, 5)}. Check that each window holds one state."] if held else []
 
 
 def facts(study: Cut) -> dict[str, str]:
@@ -56,7 +90,9 @@ def facts(study: Cut) -> dict[str, str]:
 
 def warnings(study: Cut, trends: pd.DataFrame) -> list[str]:
     """Sentences on the user's windows, on trends within windows, and on doubtful tilt times."""
-    found = _own_windows(study) if study.plan.is_own else []
+    found = []
+    if study.plan.is_own:
+        found = [*_of_lengths(study), *_in_minutes(study), *_of_markers(study), *after_drug(study)]
     trending = trends[trends["drift"].abs() > trend.LIMIT]
     if len(trending):
         counts, sizes = trending["window"].value_counts(), trends["window"].value_counts()

@@ -1,6 +1,7 @@
 """A protocol resolved for one cohort: who takes part, which rules apply, and where each window will lie."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -32,8 +33,8 @@ class Design:
 
     def __init__(self, cohort: Cohort, plan: Protocol, choices: dict[str, Any], placing: Placing) -> None:
         rules = Rules.of(plan.rules, choices)
-        if plan.visits and not cohort.chosen_visit:
-            cohort = cohort.visit(plan.visits[0])
+        if plan.visit and not cohort.chosen_visit:
+            cohort = cohort.visit(plan.visit)
         if plan.groups:
             cohort = groups.only(cohort, plan.groups, rules.fainters)
         self.cohort, self.plan, self.protocol = cohort, plan, plan.name
@@ -90,6 +91,10 @@ class Design:
                 if not why.endswith(" time"):
                     raise HraError(f"{place} {why.rstrip('.')} (subject {code}).")
             names = dict.fromkeys(name for line in self.timelines.values() for name in line.times.names() if name)
+            if re.search(r"[-+]\s*\d", moment.name) and moment.name.partition(" ")[0] in names:
+                raise HraError(
+                    f"{place}: the offset in {moment.name!r} is not understood. Write + 90, + 1:30 or + 1.5 min."
+                )
             raise HraError(
                 f"{place} needs the time {moment.name!r}, which no subject has. Add it as a column of the sheet, or "
                 f"name another; an offset is written as in start + 20. {suggest(moment.name, list(names)[:30])}"
@@ -105,6 +110,7 @@ class Design:
         }
         for name, value in vars(placing).items():
             if value != getattr(Placing, name) and not applies.get(name):
+                name = "length (window_s)" if name == "length" else name
                 raise HraError(f"{name} would change no window of this protocol. Change the windows in the protocol.")
 
     def members(self, family: Family) -> list[str]:

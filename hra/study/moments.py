@@ -49,7 +49,7 @@ class Moment:
         """
         if isinstance(given, Real) and not isinstance(given, bool) and 0 <= float(given) < math.inf:
             return cls("", float(given))
-        text = given.strip().replace("−", "-") if isinstance(given, str) else ""
+        text = re.sub("[−–]", "-", given.strip()) if isinstance(given, str) else ""
         if (amount := seconds(text)) is not None:
             return cls("", amount)
         if not re.match(r"\w", text):
@@ -111,6 +111,11 @@ class Times:
         columns = [name for name, at in self._columns.items() if not isinstance(at, str) and name != "age"]
         return [*(name for name in STANDARD if name in self.known), *columns, *(label for _, label in self.markers)]
 
+    def in_column(self, moment: Moment) -> float:
+        """The moment's time, without its offset, if one of the sheet's other columns gives it; else NaN."""
+        found = math.nan if moment.standard else self._columns.get(time_key(moment.name), math.nan)
+        return math.nan if isinstance(found, str) else found
+
     def _marked(self, name: str) -> list[float]:
         return [time for time, label in self.markers if time_key(label) == time_key(name)]
 
@@ -132,6 +137,8 @@ class Times:
     def base(self, moment: Moment) -> float:
         """When the moment's name is, without its offset."""
         name = moment.standard or moment.name
+        if name == "start" and name in self._columns:
+            raise Lacking("needs start, which is both the recording's and a column of the sheet; rename the column")
         if not name or name in self.known:
             return self.known.get(name, 0.0)
         if moment.standard:  # its markers were weighed when the sheet was read
@@ -142,9 +149,11 @@ class Times:
         return self._marker(name) if found is None else found
 
     def at(self, moment: Moment) -> float:
-        """The moment on the recording's clock. The text of a marker such as `stage-2` is a name, with no offset."""
-        if moment.text and any(label.casefold() == moment.text.casefold() for _, label in self.markers):
-            return self.base(Moment(moment.text))
+        """The moment on the recording's clock. A marker or a column such as `stage-2` is a name, with no offset."""
+        if moment.text and moment.offset:
+            names = [*(label for _, label in self.markers), *map(str, self._cohort.subjects.columns)]
+            if moment.text.casefold() in map(str.casefold, names):
+                return self.base(Moment(moment.text))
         return self.base(moment) + moment.offset
 
     def boundaries(self) -> dict[str, tuple[float, float]]:

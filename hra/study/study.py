@@ -1,6 +1,5 @@
 """A study: an index applied to every window that a protocol cuts from a cohort."""
 
-import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -13,12 +12,12 @@ from hra.indices.catalogue import every_index
 from hra.indices.poincare import asymmetry
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import SIGNALS
-from hra.study import course, departures, description, filters, measuring, rules
+from hra.study import course, departures, description, filters, measuring, rules, visits
 from hra.study.cut import Cut
 from hra.study.design import Placing
 from hra.study.groups import POOLED
 from hra.study.measuring import KEYS
-from hra.study.protocol import Source, questions, read
+from hra.study.protocol import Source, questions, read, values
 from hra.text import counted, facts_html, words
 
 _NO_OPTIONS = ("self", "__class__", "cohort", "bounds")  # the locals of Study.__init__ that `variant` does not pass on
@@ -76,6 +75,8 @@ class Study(Cut):
             check_choice("A keyword of Study", name, rules.BOUNDS)
         plan = read(protocol)
         self._given |= bounds | {"protocol": plan}
+        if plan.is_own and not plan.visits and (mixed := visits.mixed(cohort)):
+            raise HraError(f"{mixed} Say in the protocol which to analyse, first one first: visits: [a, b].")
         choices = {name: value for name, value in self._given.items() if name in rules.USUAL}
         super().__init__(cohort, plan, choices, Placing(length, short_length, margin_s, tilt_delay_s, supine_at))
         self.departures += departures.of(self)
@@ -87,7 +88,16 @@ class Study(Cut):
 
     def warnings(self, filter: str | None = None) -> list[str]:
         """What a reader of the results should be warned of, in sentences. `filter` stands in for the study's own."""
-        return filters.warnings(self, filter or self.filter) + description.warnings(self, self.trends)
+        mixed = visits.mixed(self.cohort)
+        found = [f"{mixed} They are pooled; the parameter visit chooses one."] if mixed else []
+        found += self._own_warnings(filter or self.filter)
+        for name, other in self.other_visits().items():
+            own = other._own_warnings(other.filter) if isinstance(other, Study) else []
+            found += [f"Visit {name}. {sentence}" for sentence in visits.differences(self, name, other) + own]
+        return found
+
+    def _own_warnings(self, filter: str) -> list[str]:
+        return filters.warnings(self, filter) + description.warnings(self, self.trends)
 
     def typical(
         self, windows: Iterable[str], signal: str = "rr", groups: str | Iterable[str] | None = None
@@ -224,12 +234,9 @@ class Study(Cut):
         are as long as the shortest visit allows.
         """
         named = [name.strip() for name in visits.split(",")] if isinstance(visits, str) else visits
-        cohorts = {name: self.cohort.visit(name) for name in named or self.plan.visits or self.cohort.visits}
+        found = self._at_visits(named) if named else self.visits
+        studies = {name: study for name, study in found.items() if isinstance(study, Study)}
         measure = Study.every_index if every else Study.indices
-        studies = {}
-        for name, cohort in cohorts.items():
-            with contextlib.suppress(HraError):  # a visit at which nobody is left adds no rows
-                studies[name] = self.variant(cohort)
         if not studies:
             return measure(self, ["rr"]).assign(visit="")[:0]
         shortest = min(study.length for study in studies.values())
@@ -238,6 +245,45 @@ class Study(Cut):
             alike = study.variant(length=shortest) if study.length > shortest else study
             tables.append(measure(alike, signals).assign(visit=name))
         return pd.concat(tables, ignore_index=True)
+
+    def _at_visits(self, names: Iterable[str]) -> "dict[str, Study | HraError]":
+        studies: dict[str, Study | HraError] = {}
+        for name, cohort in {name: self.cohort.visit(name) for name in names}.items():
+            try:
+                studies[name] = self.variant(cohort)
+            except HraError as error:
+                studies[name] = error
+        return studies
+
+    @cached_property
+    def visits(self) -> "dict[str, Study | HraError]":
+        """The same study at each of the protocol's visits, or else at all; or the error that says why there is none."""
+        return self._at_visits(
+            [self.cohort.visit(name).chosen_visit for name in self.plan.visits] or self.cohort.visits
+        )
+
+    def other_visits(self) -> "dict[str, Study | HraError]":
+        """Those of `visits` that the protocol names, but for this one."""
+        return (
+            {name: self.visits[name] for name in self.visits if name != self.cohort.chosen_visit}
+            if self.plan.visits
+            else {}
+        )
+
+    def lost_at_visits(self) -> pd.DataFrame:
+        """Who is missing from each of `visits`, and why."""
+        return visits.losses(self, self.visits)
+
+    def as_yaml(self) -> str:
+        """The protocol with the options that were given in its place, as a file that repeats this study."""
+        changes = {name: value for name, value in self._given.items() if name in rules.USUAL and value is not None}
+        if self._given["length"] is not None:
+            changes[f"length_{self.families[0].unit}"] = self.length
+        written = self.plan.written | {"filter": self.filter} | changes
+        if self.cohort.chosen_visit.casefold() not in ("", self.plan.visit.casefold()):
+            others = [name for name in self.plan.visits if name.casefold() != self.cohort.chosen_visit.casefold()]
+            written |= {"visit": None, "visits": [self.cohort.chosen_visit, *others]}
+        return values.dump(written)
 
     def pooled(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table with the controls first, and the groups of fainters, if there are several, under one label."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hra.study.moments import Moment
-from hra.study.protocol import values
 from hra.study.windows import Family, Window
 from hra.text import words
 
@@ -92,9 +91,10 @@ class Protocol:
         """The windows of all families."""
         return {name: window for family in self.families for name, window in family.windows.items()}
 
-    def as_yaml(self) -> str:
-        """The protocol as a file that reads back the same."""
-        return values.dump(self.written)
+    @property
+    def visit(self) -> str:
+        """The visit that is analysed: the outcome's first, or else the protocol's; empty if it names none."""
+        return next(iter((self.outcome and self.outcome.visits) or self.visits), "")
 
     def names(self, time: str) -> bool:
         """Whether a window or the time course hangs on this standard time."""

@@ -7,10 +7,11 @@ from typing import Any
 
 from hra.errors import HraError, check_choice
 from hra.indices import catalogue
+from hra.indices.spectrum import MIN_LF_S
 from hra.recordings.recording import SIGNALS
 from hra.study.moments import Moment
 from hra.study.protocol import values
-from hra.study.protocol.plan import Comparison, Course
+from hra.study.protocol.plan import USUAL_INDICES, Comparison, Course
 from hra.study.protocol.values import within
 
 _OUTCOME_KEYS = ("index", "signal", "windows", "groups", "visits", "covariate", "against")
@@ -24,6 +25,8 @@ def index_name(given: Any) -> str:
 
 
 def _index(given: Any, signal: str) -> str:
+    if index_name(given) in ("hr", "heart_rate", "rr"):
+        raise HraError(f"{given} is no index. The mean interval is called mean, and heart rate is 60000 / mean.")
     check_choice(f"An index of {signal}", index_name(given), catalogue.names(signal))
     return index_name(given)
 
@@ -51,6 +54,8 @@ def _outcome(given: Any, names: list[str]) -> Comparison:
     if sum(tests) > 1:
         raise HraError("it is one test. Keep one of: two groups, covariate, against.")
     against = values.number("against", given.get("against", 0), -math.inf)
+    if against == 50 and index in catalogue.BALANCED and 2 in (len(windows), len(visits)):
+        raise HraError("a change is not near 50. Remove against, or name one window, as in windows: [rest].")
     if not any(tests) and len(windows) < 2 and len(visits) < 2:
         if index not in catalogue.BALANCED:
             raise HraError(
@@ -88,14 +93,16 @@ def read(given: dict[str, Any], windows: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {"groups": values.labels("groups", given.get("groups", []))}
     visits = values.labels("visits", given.get("visits", given.get("visit", [])))
     signals = [_signal(signal) for signal in values.labels("signals", given.get("signals") or "rr")]
-    if given.get("indices"):
-        found["indices"] = tuple(_index(index, "rr") for index in values.labels("indices", given["indices"]))
-    if "course" in given:
-        with within("course"):
-            found["course"] = course(given["course"])
+    indices = [_index(index, "rr") for index in values.labels("indices", given.get("indices") or USUAL_INDICES)]
+    usual = _USUAL_COURSE
     if "outcome" in given:
         with within("outcome"):
             outcome = found["outcome"] = _outcome(given["outcome"], windows)
         visits += outcome.visits
         signals.append(outcome.signal)
-    return found | {"visits": tuple(dict.fromkeys(visits)), "signals": tuple(dict.fromkeys(signals))}
+        indices.append(outcome.index)
+        usual = Course(length_s=MIN_LF_S) if outcome.index in ("lf", "lf_hf") else usual
+    with within("course"):
+        found["course"] = course(given.get("course", {}), usual)
+    lists = {"visits": visits, "signals": signals, "indices": indices}
+    return found | {name: tuple(dict.fromkeys(items)) for name, items in lists.items()}

@@ -87,7 +87,12 @@ def _rule(name: str, given: Any) -> Any:
     if name == "exclude_before_drug":
         return values.truth(name, given)
     if name in rules.BOUNDS and isinstance(given, list | tuple):
-        return tuple(values.number(name, end, 0) for end in given)
+        ends = tuple(values.number(name, end, 0) for end in given)
+        if name == "rr_limits" and max(ends, default=math.inf) < 10:
+            raise HraError("rr_limits are in ms, such as [300, 2000].")
+        return ends
+    if name == "ratio" and values.number(name, given, 0) > 3:
+        raise HraError("ratio is the longer interval over the shorter, so a limit of 20 % is 1.2.")
     return values.number(name, given, 0) if name in rules.NUMBERS else given
 
 

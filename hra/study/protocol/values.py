@@ -31,6 +31,8 @@ def load(path: Path) -> Any:
                     raise HraError(f"{key} is given twice. Remove or rename one.")
             return super().construct_mapping(node, deep)
 
+    if not path.stat().st_size:
+        raise HraError("the file is empty. It needs at least windows.")
     try:
         return yaml.load(files.decode(files.load(path), None)[0], Loader)
     except yaml.YAMLError as error:
@@ -62,7 +64,13 @@ def mapping(given: Any, keys: Iterable[str], example: str) -> dict[str, Any]:
     keys = list(keys)
     for key in given:
         if key not in keys:
-            hint = "Put a space after the colon." if ":" in str(key) else suggest(key, keys)
+            hint = suggest(key, keys)
+            if ":" in str(key) and not given[key]:
+                hint = "Put a space after the colon."
+            elif not given[key] and str(key)[:1].isdigit():
+                hint = "Write a decimal point, not a comma."
+            elif "windows" in keys and isinstance(given[key], Mapping) and {"start", "end"} & set(given[key]):
+                hint = f"If it is a window, indent it under windows. {hint}"
             raise HraError(f"{key!r} is not known. {hint}")
     return {key: value for key, value in given.items() if value is not None}
 
@@ -90,6 +98,8 @@ def labels(name: str, given: Any, most: float = float("inf")) -> tuple[str, ...]
     texts = tuple(str(item).strip() for item in items if isinstance(item, str | int | float))
     if len(set(texts) - {""}) < len(items):
         raise HraError(f"{name} must be a name, or different names in brackets, such as [a, b], not {given!r}.")
+    if name != "groups" and isinstance(given, str) and name.endswith("s") and "," in given:
+        raise HraError(f"several {name} go in brackets: [{given}].")
     if len(texts) > most:
         raise HraError(f"{name} names {len(texts)}, and at most {most} can be compared here. Choose among them.")
     return texts

@@ -1,0 +1,51 @@
+"""A study's other visits: who is lost at each, and what to be warned of."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from hra.errors import HraError
+from hra.recordings.cohort import Cohort
+from hra.study.cut import Cut
+from hra.text import listed
+
+
+def mixed(cohort: Cohort) -> str:
+    """A sentence, if one subject's first row is a visit that is a later one for another."""
+    if cohort.chosen_visit or not cohort.visits:
+        return ""
+    firsts = cohort.subjects["visit"].dropna().str.casefold()
+    whose = {name: list(firsts.index[firsts == name.casefold()]) for name in cohort.visits}
+    whose = {name: codes for name, codes in whose.items() if codes}
+    if len(whose) < 2 or all(len(codes) == len(cohort.visits[name]) for name, codes in whose.items()):
+        return ""
+    parts = "; ".join(f"{name} in {listed(codes, 3)}" for name, codes in whose.items())
+    return f"The subjects' first rows in the sheet are of different visits ({parts})."
+
+
+def losses(first: Cut, studies: Mapping[str, Cut | HraError]) -> pd.DataFrame:
+    """Who is missing from each visit, or from one of its windows, and why."""
+    everyone = dict.fromkeys(first.cohort.subjects.index)
+    rows = []
+    for name, study in studies.items():
+        present = first.cohort.visit(name).subjects.index
+        rows += [(name, code, "the sheet has no row for this visit") for code in everyone if code not in present]
+        if isinstance(study, HraError):
+            rows.append((name, "everyone", " ".join(str(study).partition("\nWhat to change")[0].split())))
+            continue
+        excluded = study.exclusions if study.uses_pressure else study.exclusions.query("scope == 'study'")
+        rows += [(name, row.subject, row.reason) for row in pd.concat([excluded, study.dropped]).itertuples()]
+    return pd.DataFrame(rows, columns=["visit", "subject", "reason"])
+
+
+def differences(first: Cut, name: str, other: Cut | HraError) -> list[str]:
+    """Sentences on another visit: who is missing, its files' doubts, and whose group has changed."""
+    missing = list(losses(first, {name: other})["subject"].unique())
+    said = [f"These are missing from all of it or from a window: {listed(missing)}."] if missing else []
+    if isinstance(other, HraError):
+        return said
+    said += [doubt for doubt in other.cohort.warnings if doubt not in first.cohort.warnings]
+    earlier, later = first.subjects["group"].align(other.subjects["group"], join="inner")
+    if changed := list(earlier.index[earlier != later]):
+        said.append(f"The group of {listed(changed)} is another here; a change goes by the earlier one.")
+    return said
