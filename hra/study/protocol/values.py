@@ -34,7 +34,8 @@ def load(path: Path) -> Any:
     if not path.stat().st_size:
         raise HraError("the file is empty. It needs at least windows.")
     try:
-        return yaml.load(files.decode(files.load(path), None)[0], Loader)
+        text, _ = files.decode(files.load(path), None)
+        return yaml.load(text.replace("\xa0", " "), Loader)  # text that was pasted may have spaces that do not break
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = f" at line {mark.line + 1}" if mark else ""
