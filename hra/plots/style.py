@@ -16,6 +16,7 @@ from hra.text import words
 COLOURS = {
     "supine": "#0072B2",
     "tilt": "#D55E00",
+    "other posture": "#555555",
     "presyncope": "#CC79A7",
     "acceleration": "#E69F00",
     "deceleration": "#009E73",

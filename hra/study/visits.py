@@ -40,10 +40,10 @@ def losses(first: Cut, studies: Mapping[str, Cut | HraError]) -> pd.DataFrame:
 
 def differences(first: Cut, name: str, other: Cut | HraError) -> list[str]:
     """Sentences on another visit: who is missing, its files' doubts, and whose group has changed."""
+    if isinstance(other, HraError):
+        return ["Nobody can be analysed there; the table of those missing at each visit says why."]
     missing = list(losses(first, {name: other})["subject"].unique())
     said = [f"These are missing from all of it or from a window: {listed(missing)}."] if missing else []
-    if isinstance(other, HraError):
-        return said
     said += [doubt for doubt in other.cohort.warnings if doubt not in first.cohort.warnings]
     earlier, later = first.subjects["group"].align(other.subjects["group"], join="inner")
     if changed := list(earlier.index[earlier != later]):
