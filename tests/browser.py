@@ -54,6 +54,11 @@ class Screen:
     def says(self, text):
         self.page.locator(".hra-said", has_text=text).wait_for()
 
+    def reload(self):
+        self.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
+        self.page.reload()
+        self.page.locator(".js-plotly-plot .point").first.wait_for(state="attached")
+
     def numbers(self):
         table = self.page.locator(".hra-indices")
         return dict(zip(table.locator("th").all_inner_texts(), table.locator("td").all_inner_texts(), strict=True))

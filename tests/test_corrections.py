@@ -98,6 +98,9 @@ def test_every_faulty_row_is_refused_with_its_number(lab, command):
         hra.load_cohort(sheet)
     status, _, err = command("check", sheet)
     assert status == 1 and all(message in str(refusal.value) and message in err for message in faults.values())
+    with pytest.raises(hra.HraError, match="row 2 may mean the time 390,5"):
+        hra.load_cohort(correct(sheet, "subject,action,time_s,note\ns0,tilt_up,390,5\n"))
+    assert "If that is minutes" in hra.load_cohort(correct(sheet, HEADER + "s0,tilt_up,6.5\n")).warnings[0]
     with pytest.raises(hra.HraError, match="must name the columns"):
         hra.load_cohort(correct(sheet, "who,what\n"))
 

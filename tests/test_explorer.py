@@ -70,7 +70,7 @@ def gi(explorer):
 def click_pair(explorer, trace, x, y):
     """What the browser sends for a click in the Poincaré plot."""
     own = explorer.panels.traces[trace]
-    (at,) = np.flatnonzero((own.x == x) & (own.y == y))
+    at = np.flatnonzero((own.x == x) & (own.y == y))[-1]
     points = {
         "xs": [x],
         "ys": [y],
@@ -158,9 +158,33 @@ def test_two_explorers_and_a_hand_written_row_lose_nothing(lab):
     two.buttons["Save"].click()
     one.buttons["Save"].click()
     table = saved(sheet)
-    assert table["action"].tolist() == ["keep", "reject", "reject"] and table["by"][0] == "Ż"
+    assert table["action"].tolist() == ["keep", "reject", "reject", "tilt_up"] and table["by"][0] == "Ż"
+    assert table["time_s"].iloc[-1] == 410 and "replaces" not in table["note"].iloc[-1]
     assert table["note"][1] == "'=cough" and one.view.recording.decisions == hra.load_cohort(sheet)["s0"].decisions
     assert all(path.read_bytes() == content for path, content in recordings.items())
+
+
+def test_notes_and_a_persons_own_cells_survive(lab):
+    sheet, time = lab([{}]), tilt_test()["time_s"][10]
+    path = sheet.with_name("cohort.corrections.csv")
+    path.write_text(f"# checked in May\nsubject,action,time_s,note,by\ns0,reject,{time},on the ECG,AK\n")
+    original, explorer = path.read_text(), Explorer(sheet)
+    explorer.click_trace(time)
+    for button in ("Save", "Undo", "Save"):
+        explorer.buttons[button].click()
+    assert path.read_text() == original
+    explorer.note.value = "sure"
+    for button in ("Reject", "Save"):
+        explorer.buttons[button].click()
+    assert path.read_text() == original.replace("on the", "sure; on the")
+
+
+def test_a_second_click_in_a_dense_cloud_withdraws_the_first(tmp_path):
+    (tmp_path / "rr.txt").write_text("800\n830\n820\n810\n" * 20)
+    explorer = Explorer(file=tmp_path / "rr.txt")
+    for expected in (1, 0):
+        click_pair(explorer, "deceleration", 800, 830)
+        assert len(explorer.view.recording.decisions) == expected
 
 
 def test_a_failed_save_leaves_the_file_whole_and_the_decisions_in_hand(lab, monkeypatch):
@@ -220,6 +244,8 @@ def test_what_is_corrected_in_jupyterlab_is_what_a_run_gives(root, lab, tmp_path
         assert screen.layout("xaxis.range") == pytest.approx([370, 470], abs=2)
         screen.click(beat["time_s"], beat["rr"], f"{beat['time_s']:.2f} s")
         screen.says(f"The beat at {beat['time_s']:.2f} s is rejected")
+        screen.press("moves a time")
+        screen.until("layout.shapes[1].visible")
         screen.drag(400, 410)
         screen.says("tilt_up is now 4")
         screen.press("Save")
@@ -231,6 +257,8 @@ def test_what_is_corrected_in_jupyterlab_is_what_a_run_gives(root, lab, tmp_path
         screen.page.get_by_text("the indices rest on only").or_(
             screen.page.get_by_text("HF is withheld")
         ).first.wait_for()
+        screen.reload()
+        screen.until("Math.abs(layout.xaxis.range[0] - 370) < 2 && layout.annotations[1].x > 405")
         assert not screen.outside
 
     assert saved(sheet)["time_s"].tolist() == [beat["time_s"], pytest.approx(410, abs=0.3)] and shown != untouched

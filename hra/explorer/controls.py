@@ -125,6 +125,7 @@ class Explorer:
             return ""
 
         def open_upload(files: tuple[dict[str, Any], ...]) -> str:
+            self.upload.value = ()  # or the same file could not be uploaded again
             path = keep_upload(files[0]["name"], bytes(files[0]["content"]))
             state.open_file(path.as_posix())
             return f"A copy of the upload is kept as {path.as_posix()}, so that the code below can read it."
@@ -150,7 +151,10 @@ class Explorer:
 
     def _make_tools(self) -> None:
         """What the mouse does, and the buttons."""
-        state, drags = self.state, [("zooms", "zoom"), ("pans", "pan"), ("chooses the window", "select")]
+        state, drags = (
+            self.state,
+            [("zooms", "zoom"), ("pans", "pan"), ("chooses the window", "select"), ("moves a time", "times")],
+        )
         clicks = [("rejects or keeps a beat", ""), *((f"sets {name}", name) for name in MOVABLE)]
         self.drag = widgets.ToggleButtons(options=drags, style={"button_width": "auto"})
         self.click = widgets.Dropdown(options=clicks, description="A click", **_SLIM)
@@ -270,7 +274,8 @@ class Explorer:
         parts = [
             _row(self.subject, self.visit, *self._subjects, self.path, self.upload, self._source),
             _row(self.signal, self.filter, self.ratio, self.study_window, self.window, self._edges),
-            _row(widgets.Label("Dragging"), self.drag, self.click, *self._zooms),
+            _row(widgets.Label("Dragging"), self.drag, self.click),
+            _row(*self._zooms),
             self.trace.figure,
             _row(*self._decisions, self.note),
             widgets.VBox([self._refusal, self._said, self._saving], layout={"min_height": "52px"}),

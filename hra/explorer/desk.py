@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from hra.errors import HraError
 from hra.readers import corrections as file
+from hra.readers.sheet import Row
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import Recording
 from hra.sources import corrections
@@ -40,7 +41,8 @@ class Desk:
         self.saved = corrections.checked(cohort, self.path) if self.path else {}
         self.decisions = dict(self.saved)
         self.history: list[Step] = []
-        self._notes: dict[Key, str] = {}
+        self._notes: dict[Key, str] = {}  # those not yet saved
+        self._replaced: dict[tuple[Key, Value], dict[str, str]] = {}  # the rows that a save took out, for undo
         self._last: tuple[Recording, Recording] | None = None  # an uncorrected recording, and its corrected copy
 
     def cohort(self, visit: str | None = None, *, beats: bool = True) -> Cohort:
@@ -64,7 +66,8 @@ class Desk:
 
     def unsaved(self) -> list[Key]:
         """What differs from the file, as it was when last read."""
-        return [key for key in self.saved | self.decisions if self.saved.get(key) != self.decisions.get(key)]
+        keys = self.saved | self.decisions
+        return [key for key in keys if self.saved.get(key) != self.decisions.get(key) or self._notes.get(key)]
 
     def _set(self, step: Step) -> None:
         self._notes |= step.notes
@@ -76,7 +79,7 @@ class Desk:
 
     def decide(self, values: dict[Key, Value | None], note: str = "") -> None:
         """Make decisions as one step that can be undone. None withdraws one."""
-        if any(self.decisions.get(key) != value for key, value in values.items()):
+        if note or any(self.decisions.get(key) != value for key, value in values.items()):
             earlier = {key: self.decisions.get(key) for key in values}
             self.history.append(Step(earlier, {key: self._notes.get(key, "") for key in values}))
             self._set(Step(values, dict.fromkeys(values, note)))
@@ -106,33 +109,46 @@ class Desk:
         self._set(step)
         return next(iter(step.values))
 
-    def _merged(self, table: file.Table) -> list[str]:
+    def _row(self, key: Key, mine: Value, there: dict[str, str], remark: str) -> dict[str, str]:
+        """The row of a decision, with whatever a person wrote in the row that it replaces or brings back."""
+        earlier = self._replaced.get((key, mine), there)
+        notes = [self._notes.get(key, ""), earlier.get("note", ""), remark]
+        return earlier | _cells(key, mine, "; ".join(dict.fromkeys(filter(None, notes))))
+
+    def _merge(self, table: file.Table, theirs: dict[Key, Value], rows: dict[Key, list[Row]]) -> list[str]:
         """Put the unsaved decisions into the file's table, and say where they meet newer ones there."""
-        theirs, rows, faults = corrections.resolve(self.uncorrected, table.rows())
-        if faults:
-            raise HraError(f"{self.path} needs mending: {' '.join(faults)}")
         clashes, gone, added = [], set(), []
         for key in self.unsaved():
-            mine, found = self.decisions.get(key), theirs.get(key)
-            if mine == found:
+            mine, found, remark = self.decisions.get(key), theirs.get(key), ""
+            if mine == found and not self._notes.get(key):
                 continue
-            own = rows.get(key, [])
-            notes = [self._notes.get(key, ""), *(row.cells.get("note", "") for row in own)]
-            if found is not None and found != self.saved.get(key):
+            if found not in (None, mine, self.saved.get(key)):
                 about = key.what if isinstance(key.what, str) else f"the beat at {key.what:g} s"
                 outcome = "That stands" if mine is None else "Yours replaces it, and its note says so"
                 clashes.append(f"Meanwhile {found} was saved for {about} of {key.subject}. {outcome}.")
-                notes.append(f"replaces {found}, which was saved meanwhile")
+                remark = f"replaces {found}, which was saved meanwhile"
                 if mine is None:
                     continue
-            gone |= {row.number for row in own}
+            there = rows[key][0].cells if key in rows else {}
+            if found is not None:
+                self._replaced[key, found] = there
+            gone |= {row.number for row in rows.get(key, [])}
             if mine is not None:
-                others = own[0].cells if own else {}  # the columns that a person added
-                added.append(others | _cells(key, mine, "; ".join(dict.fromkeys(filter(None, notes)))))
+                added.append(self._row(key, mine, there, remark))
         table.remove(gone)
         for cells in added:
             table.add(cells)
         return clashes
+
+    def _rebase(self, theirs: dict[Key, Value], merged: dict[Key, Value]) -> None:
+        """Mend the history, so that undoing a step brings back what others have saved, and never removes it."""
+        for key in [key for key in theirs | self.saved if theirs.get(key) != self.saved.get(key)]:
+            steps = [step for step in self.history if key in step.values]
+            if steps and merged.get(key) != theirs.get(key):
+                steps.pop().values[key] = theirs.get(key)
+            for step in steps:
+                del step.values[key], step.notes[key]
+        self.history = [step for step in self.history if step.values]
 
     def save(self) -> list[str]:
         """Write the unsaved decisions, and take in those that others have saved. Gives any clashes, in sentences."""
@@ -140,13 +156,17 @@ class Desk:
             raise HraError("Only the cohort of a sheet has a corrections file. `hra check FOLDER` drafts a sheet.")
         with self._writing(self.path):
             table = file.read(self.path)
-            clashes = self._merged(table)
+            theirs, rows, faults = corrections.resolve(self.uncorrected, table.rows())
+            if faults:
+                raise HraError(f"{self.path} needs mending: {' '.join(faults)}")
+            clashes = self._merge(table, theirs, rows)
             merged, _, faults = corrections.resolve(self.uncorrected, table.rows())
             if faults:
                 raise HraError(f"Your decisions do not fit those that were saved meanwhile: {' '.join(faults)}")
             if self.unsaved():
                 file.write(self.path, table)
-        self.saved, self.decisions = merged, dict(merged)
+        self._rebase(theirs, merged)
+        self.saved, self.decisions, self._notes = merged, dict(merged), {}
         return clashes
 
     @staticmethod

@@ -20,6 +20,17 @@ UNFADED = {"unselected": {"marker": {"opacity": 1}}}
 Data = dict[str, dict[str, Any]]  # new values, by trace and property
 
 
+class _Widget(go.FigureWidget):
+    """Plotly's widget gives a reloaded page the figure as it was first made. This one gives it as it is now."""
+
+    def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict[str, Any]:
+        state = super().get_state(key, drop_defaults)
+        if key is None and hasattr(self, "_layout"):  # it is also asked while it is being made
+            for name, value in (("_widget_data", self._data), ("_widget_layout", self._layout)):
+                state[name] = self.trait_metadata(name, "to_json")(value, self)
+        return state
+
+
 class Chart:
     """A Plotly widget with named traces and no toolbar.
 
@@ -29,7 +40,7 @@ class Chart:
     def __init__(self, traces: dict[str, Any], layout: dict[str, Any], **config: Any) -> None:
         plain = {"template": "none", "width": WIDTH, "font": {"size": 11, "color": "#222"}, "paper_bgcolor": "white"}
         hover = {"hovermode": "closest", "hoverlabel": {"bgcolor": "white", "bordercolor": "#444"}}
-        self.figure = go.FigureWidget(list(traces.values()), plain | hover | layout)
+        self.figure = _Widget(list(traces.values()), plain | hover | layout)
         quiet = {"displayModeBar": False, "doubleClick": False, "showTips": False, "typesetMath": False}
         self.figure._config = quiet | config  # the widget has no public way to set these
         self.traces = dict(zip(traces, self.figure.data, strict=True))

@@ -18,6 +18,7 @@ from hra.text import words
 
 _MOST_PAIRS = 1500
 _MOST_REMOVED = 400
+_MARK_SHARE = 0.025  # of the plot's width, which a decision's mark covers on each side
 _SIDES = {1: "deceleration", -1: "acceleration", 0: "neutral"}
 _CLICKABLE = (*_SIDES.values(), "removed")
 _DOMAINS = ((0, 0.33), (0.41, 0.56), (0.63, 0.77), (0.85, 1))
@@ -87,23 +88,30 @@ def _poincare(view: View, focus: float | None) -> tuple[looks.Data, list[float]]
     counts = cleaning.codes(beats) == cleaning.OK
     meant = blamed(recorded, counts, decisions != 0)
 
-    known = cleaned[~np.isnan(cleaned)]
+    rejected_values = recorded[(decisions == cleaning.REJECT) & (recorded > 0) & (recorded < 3000)]
+    known = np.r_[cleaned[~np.isnan(cleaned)], rejected_values]  # so that a point stays under the mouse that rejects it
     low, high = (known.min(), known.max()) if known.size else (0, 1)
     margin = 0.2 * (high - low) + 1
     ends = [float(low - margin), float(high + margin)]
     pinned = np.clip(recorded, ends[0] + margin / 4, ends[1] - margin / 4)  # far ones sit at the edge
 
-    def points(pairs: np.ndarray, values: np.ndarray) -> dict[str, np.ndarray]:
-        return {"x": values[pairs], "y": values[pairs + 1], "customdata": time[meant[pairs]]}
-
     def touching(chosen: np.ndarray) -> np.ndarray:
         return np.flatnonzero((chosen[:-1] | chosen[1:]) & ~np.isnan(np.diff(recorded)))
 
+    decided = touching(decisions != 0)
+
+    def points(pairs: np.ndarray, values: np.ndarray) -> dict[str, np.ndarray]:
+        """A click on a point that lies under the mark of a decision is for that decision."""
+        x, y, beats = values[pairs], values[pairs + 1], meant[pairs]
+        if decided.size and pairs.size:
+            distances = np.hypot(x[:, None] - pinned[decided], y[:, None] - pinned[decided + 1])
+            covered = (distances.min(axis=1) < _MARK_SHARE * (ends[1] - ends[0])) & ~np.isin(pairs, decided)
+            beats = np.where(covered, meant[decided[distances.argmin(axis=1)]], beats)
+        return {"x": x, "y": y, "customdata": time[beats]}
+
     steps = np.diff(cleaned)
     whole = np.flatnonzero(~np.isnan(steps))
-    pairs = np.union1d(
-        looks.most_extreme(whole, np.abs(steps), _MOST_PAIRS), np.intersect1d(touching(decisions != 0), whole)
-    )
+    pairs = np.union1d(looks.most_extreme(whole, np.abs(steps), _MOST_PAIRS), np.intersect1d(decided, whole))
     data: looks.Data = {name: points(pairs[direction(steps[pairs]) == side], cleaned) for side, name in _SIDES.items()}
     rejected = touching(decisions == cleaning.REJECT)
     removed = looks.most_extreme(touching(~counts), np.abs(np.diff(recorded)), _MOST_REMOVED)

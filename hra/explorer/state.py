@@ -163,15 +163,22 @@ class State:
         after = self.view.asymmetry["gi"]
         inside = self.view.start_s <= time < self.view.end_s
         effect = f"GI goes from {before:.1f} to {after:.1f}." if inside else "It lies outside the window."
+        row, rr = recording.raw["time_s"].searchsorted(time), self.view.cleaned()["rr"]
+        if action == "keep" and rr.iloc[max(row - 1, 0) : row + 2].count() == 1:
+            effect += " It is in no pair until a neighbour is kept too."
         return f"The beat at {time:.2f} s {fate}. {effect.replace('nan', 'undefined')}"
 
     def set_time(self, name: str, time: float, note: str = "") -> str:
         """Set or move a time of the test, to a tenth of a second."""
         if abs(time - self.view.times.get(name, np.inf)) < 0.05:
             return f"{name} stays where it was."
+        before = self._design()
         self.desk.set_time(self.subject, self.visit, name, round(time, 1), note)
         self._look()
-        return f"{name} is now {round(time, 1):g} s."
+        said, after = f"{name} is now {round(time, 1):g} s.", self._design()
+        if before and after and abs(after.length - before.length) > 0:
+            said += f" That changes the length of every subject's windows, from {before.length:g} to {after.length:g}."
+        return said
 
     def undo(self) -> str:
         """Take back the last decision, and show where it was."""
@@ -206,8 +213,8 @@ class State:
         where = "the window" if beat.inside else "the 300 beats around it, outside the window,"
         return (
             f"Disputed beat {at + 1} of {len(self._beats_queue)}: {beat.rr:.0f} ms at {beat.time_s:.2f} s. Only the "
-            f"{beat.removed_by} filter removes it. Against keeping all disputed beats, losing this one moves GI of "
-            f"{where} by {beat.shift:+.1f}."
+            f"{beat.removed_by} filter removes it. Against keeping all disputed beats, losing this one moves GI of RR "
+            f"in {where} by {beat.shift:+.1f}."
         )
 
     def step_subject(self, by: int) -> str:

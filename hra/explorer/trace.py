@@ -61,16 +61,18 @@ def _traces() -> dict[str, go.Scatter]:
 
 def _layout() -> dict[str, Any]:
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikedash": "dot", "spikecolor": "#888"}
-    legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1.05, "yanchor": "bottom"}
+    legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1.09, "yanchor": "bottom"}
     lines, labels = [], []
     for name in MOVABLE:
-        look = {"color": COLOURS["presyncope" if name == "syncope" else "tilt"], "width": 2, "dash": "dot"}
-        lines.append({"type": "line", "yref": "paper", "line": look})
+        colour = COLOURS["presyncope" if name == "syncope" else "tilt"]
+        lines.append({"type": "line", "yref": "paper", "opacity": 0.5, "line": {"color": colour, "width": 6}})
         side = "right" if name in ("tilt_start", "syncope") else "left"
-        labels.append({"text": name, "y": 1, "yref": "paper", "xanchor": side, "yanchor": "bottom", "showarrow": False})
+        # A label's arrow, which cannot be dragged, is the time's line. The shape over it is the handle.
+        arrow = {"y": 0, "yref": "paper", "ax": 0, "ay": -315, "arrowhead": 0, "arrowwidth": 1.2, "arrowcolor": colour}
+        labels.append({"text": name, "xanchor": side, "yanchor": "bottom"} | arrow)
     return {
-        "height": 400,
-        "margin": {"l": 60, "r": 15, "t": 45, "b": 40},
+        "height": 415,
+        "margin": {"l": 60, "r": 15, "t": 60, "b": 40},
         "xaxis": looks.AXIS | spikes | {"title": {"text": "Time (s)"}, "anchor": "y2", "exponentformat": "none"},
         "yaxis": looks.AXIS | {"title": {"text": "RR (ms)"}, "fixedrange": True},
         "yaxis2": looks.AXIS | {"title": {"text": "Pressure (mmHg)"}, "fixedrange": True, "anchor": "x"},
@@ -85,7 +87,8 @@ def _layout() -> dict[str, Any]:
 def _texts(view: View, rows: np.ndarray) -> list[str]:
     """What hovering says of each of these beats."""
     raw, status = view.recording.raw.iloc[rows], cleaning.codes(view.cleaned())[rows]
-    columns = raw.reindex(columns=["time_s", "rr", "sbp", "dbp"]).to_numpy().tolist()
+    possible = view.cleaned("none").iloc[rows].reindex(columns=["sbp", "dbp"])
+    columns = np.c_[raw[["time_s", "rr"]], possible].tolist()
     texts = []
     for (time, rr, sbp, dbp), code in zip(columns, status, strict=True):
         pressure = "" if math.isnan(sbp) else f", {sbp:.0f}/{dbp:.0f} mmHg".replace("/nan", "")
@@ -131,13 +134,13 @@ def _pressure(view: View, rows: np.ndarray) -> tuple[looks.Data, Span]:
     return data, _range(np.r_[data["sbp"]["y"], data["dbp"]["y"]], (60, 140))
 
 
-def _times(times: dict[str, float], span: Span) -> dict[str, Any]:
-    """The layout of the lines that can be dragged."""
+def _times(times: dict[str, float], span: Span, *, movable: bool) -> dict[str, Any]:
+    """The layout of the times' lines, and of the handles by which they are dragged."""
     layout: dict[str, Any] = {}
     for number, name in enumerate(MOVABLE):
         time = times.get(name, span[0])
         shown = name in times and span[0] <= time <= span[1]
-        line = {"visible": shown, "x0": time, "x1": time, "y0": 0, "y1": 1}
+        line = {"visible": shown and movable, "x0": time, "x1": time, "y0": 0, "y1": 1}
         layout |= {f"shapes[{number}].{key}": value for key, value in line.items()}
         layout |= {f"annotations[{number}].visible": shown, f"annotations[{number}].x": time}
     return layout
@@ -155,10 +158,12 @@ class Trace(looks.Chart):
     ) -> None:
         super().__init__(_traces(), _layout(), edits={"shapePosition": True})
         self._span: Span = (0, 1)
+        self._handled: object = None
         self._times: dict[str, float] = {}
 
         def when_clicked(trace: Any, points: Any, state: Any) -> None:
-            if points.xs:
+            if points.xs and (state is None or state is not self._handled):  # one click may hit several traces
+                self._handled = state
                 clicked(float(points.xs[0]))
 
         def when_selected(layout: Any, _: Any) -> None:
@@ -175,7 +180,8 @@ class Trace(looks.Chart):
                 if time is not None and (shape.x0, shape.x1, shape.y0, shape.y1) != (time, time, 0, 1):
                     return moved(name, max(shape.x0, shape.x1, key=lambda end: abs(end - time)))
 
-        self.traces["beats"].on_click(when_clicked)
+        for name in ("beats", "sbp", "dbp"):
+            self.traces[name].on_click(when_clicked)
         self.figure.layout.on_change(when_selected, "selections")
         self.figure.layout.on_change(when_zoomed, "xaxis.range")
         self.figure.layout.on_change(when_moved, "shapes")
@@ -183,7 +189,8 @@ class Trace(looks.Chart):
     def draw(self, view: View, span: Span, focus: float | None, *, drag: str, sets_time: bool) -> None:
         """Show this stretch of time, with a ring around the beat at `focus`.
 
-        `drag` is Plotly's name for what dragging does. While a click `sets_time`, it need not be near the line.
+        `drag` is Plotly's name for what dragging does, or "times".
+        While a click `sets_time`, it need not be near the line.
         """
         time, events = view.recording.raw["time_s"].to_numpy(), view.recording.events
         first, stop = np.searchsorted(time, span)
@@ -207,7 +214,7 @@ class Trace(looks.Chart):
             "yaxis2.domain": [0, 0.37 if has_pressure else 0.001],
             "yaxis2.visible": has_pressure,
             "selections": [],
-            "dragmode": drag,
+            "dragmode": False if drag == "times" else drag,
             "hovermode": "x" if sets_time else "closest",
         }
-        self.update(data | pressures, layout | _times(self._times, span))
+        self.update(data | pressures, layout | _times(self._times, span, movable=drag == "times"))

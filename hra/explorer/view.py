@@ -115,7 +115,9 @@ class View:
         found = [self.asymmetry, self._band_powers] if self.signal == "rr" else [self.asymmetry]
         row = pd.concat(found).filter(["n_pairs", "mean", "sd1", "sd2", "gi", "gi_slow", "pi", "lf", "hf", "lf_hf"])
         notes = [each.attrs["reason"] for each in found] + (self.doubts() if doubts else [])
-        return row.to_frame().T.assign(note="; ".join(note for note in notes if note))
+        table = row.to_frame().T.assign(note="; ".join(note for note in notes if note))
+        table.attrs["headings"] = {"lf": "LF (Welch)", "hf": "HF (Welch)"}
+        return table
 
     def code(self) -> str:
         """The lines that reproduce the view's numbers."""

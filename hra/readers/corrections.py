@@ -3,7 +3,9 @@
 import csv
 import io
 import os
+import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,16 +31,23 @@ class Table:
     header: list[str] = field(default_factory=lambda: list(COLUMNS))
     lines: list[list[str]] = field(default_factory=list)
     separator: str = ","
+    preamble: str = ""  # remarks above the header, or Excel's line sep=;
+
+    def _numbered(self) -> Iterator[tuple[int, list[str]]]:
+        return enumerate(self.lines, 2 + self.preamble.count("\n"))
 
     def rows(self) -> list[Row]:
         """The lines that are neither empty nor set aside by "# ", numbered as a spreadsheet shows them."""
         rows = []
-        for number, line in enumerate(self.lines, 2):
+        for number, line in self._numbered():
             texts = [unguard(unicodedata.normalize("NFC", cell).strip()) for cell in line]
             if not any(texts) or texts[0].startswith("# "):
                 continue
             if any(texts[len(self.header) :]):
                 raise HraError(f"row {number} has more cells than the header. Put quotes around a cell with a comma.")
+            at = [_name(name) for name in self.header].index("time_s")
+            if self.separator == "," and re.fullmatch(r"\d+,\d{1,3}", joined := ",".join(texts[at : at + 2])):
+                raise HraError(f"row {number} may mean the time {joined}. Write it with a decimal point.")
             rows.append(
                 Row(number, {_name(name): text for name, text in zip(self.header, texts, strict=False) if text})
             )
@@ -46,7 +55,7 @@ class Table:
 
     def remove(self, numbers: set[int]) -> None:
         """Take out the rows of these numbers."""
-        self.lines = [line for number, line in enumerate(self.lines, 2) if number not in numbers]
+        self.lines = [line for number, line in self._numbered() if number not in numbers]
 
     def add(self, values: dict[str, str]) -> None:
         """Append a row, and any column that it needs."""
@@ -66,14 +75,15 @@ def read(path: Path) -> Table:
     if not os.path.lexists(path) or (path.is_file() and not path.read_bytes().strip(b"\xef\xbb\xbf \r\n")):
         return Table()
     text, _ = files.decode(files.load(path), None)
+    body = re.sub(r'\A((sep=.|"?# .*|)\n)*', "", text)
     for separator in ",;\t":
         try:
-            header, *lines = csv.reader(io.StringIO(text), delimiter=separator, strict=True)
+            header, *lines = csv.reader(io.StringIO(body or " "), delimiter=separator, strict=True)
         except csv.Error:
             continue
         names = [_name(heading) for heading in header]
         if all(names.count(name) == 1 for name in _REQUIRED):
-            return Table(header, lines, separator)
+            return Table(header, lines, separator, text.removesuffix(body))
     raise HraError(f"its first row must name the columns {', '.join(_REQUIRED)} once each, and every quote must close.")
 
 
@@ -86,7 +96,7 @@ def write(path: Path, table: Table) -> None:
     draft = path.with_name(f".{path.name}.hra-new")
     try:
         with draft.open("wb") as file:
-            file.write(for_excel(text.getvalue()))
+            file.write(for_excel(table.preamble + text.getvalue()))
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hra.errors import HraError, suggest
 from hra.readers import corrections as file
@@ -140,8 +140,15 @@ def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) ->
                 subjects.loc[subject, name] = at
             own = {name: at for name, at in times.items() if name not in TIMES}
             others[subject], set_times[subject] = cohort.other_times.get(subject, {}) | own, times
-    changes = {"other_times": cohort.other_times | others, "set_times": set_times}
-    return replace(cohort, subjects=subjects, recordings=recordings, **changes)  # type: ignore[arg-type]
+    doubts = [
+        f"Subject {subject}: {name} is corrected to {at:g} s. If that is minutes, write m:ss."
+        for subject, times in sorted(set_times.items())
+        for name, at in times.items()
+        if name != "supine_start" and 0 < at < 60
+    ]
+    changes: dict[str, Any] = {"other_times": cohort.other_times | others, "set_times": set_times}
+    changes |= {"notes": cohort.notes + doubts, "warnings": cohort.warnings + doubts}
+    return replace(cohort, subjects=subjects, recordings=recordings, **changes)
 
 
 def apply(cohort: Cohort, decisions: Decisions) -> Cohort:
