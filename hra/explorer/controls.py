@@ -147,7 +147,7 @@ class Explorer:
         self.study_window = dropdown("Window", state.choose_window)
         window = widgets.FloatRangeSlider(step=0.1, readout=False, continuous_update=False)
         self.window = self._watch(window, state.choose_window)
-        self.window.layout = {"flex": "1 1 300px"}
+        self.window.layout = {"flex": "1 1 200px"}
 
     def _make_tools(self) -> None:
         """What the mouse does, and the buttons."""

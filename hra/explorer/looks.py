@@ -63,8 +63,8 @@ def marks() -> dict[str, go.Scatter]:
 
 
 def most_extreme(rows: np.ndarray, sizes: np.ndarray, most: int) -> np.ndarray:
-    """At most so many of these rows, in order: half of them the largest in size, and the rest evenly spread."""
+    """At most so many of these rows, in order: a tenth of them the largest in size, and the rest evenly spread."""
     if rows.size <= most:
         return rows
-    largest = rows[np.argpartition(-np.nan_to_num(sizes[rows]), most // 2)[: most // 2]]
-    return np.union1d(largest, rows[np.linspace(0, rows.size - 1, most - most // 2).astype(int)])
+    largest = rows[np.argpartition(-np.nan_to_num(sizes[rows]), most // 10)[: most // 10]]
+    return np.union1d(largest, rows[np.linspace(0, rows.size - 1, most - most // 10).astype(int)])

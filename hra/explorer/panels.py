@@ -50,6 +50,8 @@ def _layout() -> dict[str, Any]:
     layout["yaxis3"] |= {"range": (0, 1)}
     layout["xaxis4"] |= {"range": (0, 0.5)}
     layout["yaxis4"] |= {"rangemode": "tozero"}
+    corner = {"x": 0.005, "y": 1, "xref": "paper", "yref": "paper", "xanchor": "left", "align": "left"}
+    layout["annotations"] = [corner | {"showarrow": False, "font": {"color": "#666"}}]
     layout["shapes"] = []
     for name, (low, high) in (("lf", spectrum.LF), ("hf", spectrum.HF)):
         place = {"type": "rect", "xref": "x4", "x0": low, "x1": high, "yref": "paper", "y0": 0, "y1": 0.8}
@@ -150,5 +152,8 @@ class Panels(looks.Chart):
         power = view.power[(view.power.index >= 0.02) & (view.power.index <= 0.5)]
         data["power"] = {"x": power.index.to_numpy(float), "y": power.to_numpy()}
         label = f"{words.SIGNALS[view.signal]} ({words.unit('mean', view.signal)})"
-        titles = {"xaxis.title.text": label, "yaxis.title.text": f"Next {label}"}
+        titles: dict[str, Any] = {"xaxis.title.text": label, "yaxis.title.text": f"Next {label}"}
+        pairs = int(view.asymmetry["n_pairs"])
+        titles["annotations[0].text"] = f"a sample of the {pairs:,} pairs,<br>with all the largest steps"
+        titles["annotations[0].visible"] = pairs > _MOST_PAIRS
         self.update(data, {"xaxis.range": ends, "yaxis.range": list(ends)} | titles)
