@@ -193,7 +193,7 @@ def test_the_plot_of_a_time_course_has_the_mean_and_its_interval(three):
     ax = plots.time_course(course, "rmssd")
     first = course.query("time_s == 30")["rmssd"]
     assert ax.lines[0].get_xydata()[0].tolist() == pytest.approx([0.5, first.mean()])
-    band = ax.collections[1].get_paths()[0].vertices
+    band = ax.collections[2].get_paths()[0].vertices
     interval = scipy_stats.ttest_1samp(first, 0).confidence_interval()
     assert sorted(set(band[band[:, 0] == 0.5, 1])) == pytest.approx(list(interval))
 

@@ -83,7 +83,7 @@ def _figure(table: pd.DataFrame, name: str, verdicts: list[str]) -> str:
             if (chosen := (own["verdict"] == verdict).to_numpy()).any():
                 ax.plot(x[chosen], own["observed"][chosen], marker, color=colour, ms=4.5)
         if not numeric:
-            ax.set_xticks(range(len(levels)), [str(level)[-16:] for level in levels], parse_math=False)
+            ax.set_xticks(range(len(levels)), [str(level)[-48 // columns :] for level in levels], parse_math=False)
         elif len(levels) <= 7:
             ax.set_xticks(levels.astype(float), [f"{level:g}" for level in levels])
         ax.set_title(textwrap.fill(str(claim), 46, max_lines=3), fontsize=8, parse_math=False, y=1.0)

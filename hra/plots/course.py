@@ -27,7 +27,8 @@ def _mean_line(ax: Axes, rows: pd.DataFrame, measure: str, name: str, look: dict
     few = len(shown) <= _MOST_POINTS
     ax.fill_between(minutes, means["mean_low"], means["mean_high"], color=look["color"], alpha=0.16, lw=0)
     ax.plot(minutes, means["mean"], lw=1.8, ms=4 if few else 0, label=f"{plain(name, 24)} (n = {sizes})", **look)
-    if few and counts:
+    if few and counts:  # a point without neighbours has no band
+        ax.vlines(minutes, means["mean_low"], means["mean_high"], color=look["color"], lw=1)
         for row in shown.itertuples():
             ax.text(
                 row.time_s / 60, 0.01, row.n, transform=ax.get_xaxis_transform(), ha="center", fontsize=7, color="#555"
@@ -58,7 +59,8 @@ def time_course(
         wide = course.pivot(index="time_s", columns="subject", values=measure)
         lines = [np.c_[wide.index / 60, values] for values in wide.to_numpy(float).T]
         ax.add_collection(LineCollection(lines, colors="#999", linewidths=0.5, alpha=0.3 if len(lines) > 30 else 0.6))
-        ax.autoscale_view()
+        alone = wide.where(wide.shift().isna() & wide.shift(-1).isna()).stack().dropna()
+        ax.scatter(alone.index.get_level_values("time_s") / 60, alone, s=4, color="#999")
         _mean_line(ax, course, measure, "Mean", {"color": COLOURS["rr"], "marker": "o"}, counts=True)
     for number, group in enumerate(groups or []):
         _mean_line(ax, course[course["group"] == group], measure, group, group_style(number), counts=False)
