@@ -141,7 +141,7 @@ def test_jena_is_one_archive_verified_by_its_content(server, tmp_path):
     server.files["a.zip"] = archive(people, zipfile.ZIP_STORED)
     cohort = hra.load_cohort("jena")
     assert list(cohort) == ["0001", "0002"] and hra.Study(cohort, "rest").indices()["gi"].round().tolist() == [75, 75]
-    with pytest.raises(hra.HraError, match=r"^The cohort jena has no tilt[^\n]*notebook 07[^\n]*$"):
+    with pytest.raises(hra.HraError, match=r"^The cohort jena has no tilt[^\n]*notebooks 07 and 08[^\n]*$"):
         hra.Study(cohort, "male_tilt")
 
 
