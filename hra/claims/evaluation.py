@@ -62,7 +62,7 @@ def counterpart(
 def _in_words(value: float, low: float, high: float, p: float, n: float) -> str:
     parts = [words.number(value) if math.isnan(low) else "{} [{}, {}]".format(*words.alike(value, low, high))]
     if not math.isnan(p):
-        parts.append(f"p {words.p_value(p)}" if p < 0.001 else f"p = {words.p_value(p)}")
+        parts.append(words.p_stated(p))
     if not math.isnan(n):
         parts.append(f"n = {n:.0f}")
     return ", ".join(part for part in parts if part)

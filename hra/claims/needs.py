@@ -24,8 +24,7 @@ def lacks(study: Study, need: str) -> str:
     """Why the study cannot meet a need; empty if it can.
 
     A need is "pressure", "beat-to-beat pressure", "ages", "second group", "several groups", "visits", "outcome",
-    "tilt", "known ectopic beats",
-    a role such as "fainters", or a window.
+    "tilt", "known ectopic beats", a role such as "fainters", or a window.
     """
     if need.endswith("pressure"):
         if len(study.signals) == 1:

@@ -70,7 +70,8 @@ def _rows(recording: Recording, path: str, filter: str, ratio: float) -> list[di
     """What `hra indices` prints of one recording."""
     beats = recording.clean(filter, ratio=ratio)
     ectopic = beats if filter == "ectopic" else recording.clean("ectopic")
-    suspect = suspect_pct(recording.beats["rr"].to_numpy(), codes(recording.clean(ratio=ratio)), "quotient", ratio)
+    quotient = beats if filter == "quotient" else recording.clean("quotient", ratio=ratio)
+    suspect = suspect_pct(recording.beats["rr"].to_numpy(), codes(quotient), "quotient", ratio)
     doubts, rows = recording.doubts(), []
     for signal in recording.signals:
         found = asymmetry(beats[signal])

@@ -151,10 +151,8 @@ class Explorer:
 
     def _make_tools(self) -> None:
         """What the mouse does, and the buttons."""
-        state, drags = (
-            self.state,
-            [("zooms", "zoom"), ("pans", "pan"), ("chooses the window", "select"), ("moves a time", "times")],
-        )
+        state = self.state
+        drags = [("zooms", "zoom"), ("pans", "pan"), ("chooses the window", "select"), ("moves a time", "times")]
         clicks = [("rejects or keeps a beat", ""), *((f"sets {name}", name) for name in MOVABLE)]
         self.drag = widgets.ToggleButtons(options=drags, style={"button_width": "auto"})
         self.click = widgets.Dropdown(options=clicks, description="A click", **_SLIM)

@@ -47,8 +47,11 @@ class Desk:
 
     def cohort(self, visit: str | None = None, *, beats: bool = True) -> Cohort:
         """The corrected cohort. Without `beats`, only its times are corrected, which is quicker."""
-        decisions = {key: value for key, value in self.decisions.items() if beats or isinstance(key.what, str)}
-        return corrections.apply(self.uncorrected, decisions).visit(visit)
+        return corrections.apply(self.uncorrected, self.decisions if beats else self.on_times()).visit(visit)
+
+    def on_times(self) -> dict[Key, Value]:
+        """The decisions on times, without those on beats."""
+        return {key: value for key, value in self.decisions.items() if isinstance(key.what, str)}
 
     def _own(self, visit: str) -> Cohort:
         return self.uncorrected.visits.get(visit, self.uncorrected)
@@ -60,9 +63,10 @@ class Desk:
             self._last = plain, plain.decided(beats)
         return self._last[1]
 
-    def times(self, subject: str, visit: str) -> dict[str, float]:
-        """One test's corrected times."""
-        return corrections.moved(self._own(visit).times(subject), corrections.of(self.decisions, subject, visit)[1])
+    def times(self, subject: str, visit: str, changes: dict[str, float] | None = None) -> dict[str, float]:
+        """One test's corrected times, or what they would be after further `changes`."""
+        _, decided = corrections.of(self.decisions, subject, visit)
+        return corrections.moved(self._own(visit).times(subject), decided | (changes or {}))
 
     def unsaved(self) -> list[Key]:
         """What differs from the file, as it was when last read."""
@@ -89,17 +93,14 @@ class Desk:
         changes, times = {name: time}, self.times(subject, visit)
         other = {"tilt_up": "tilt_start", "tilt_start": "tilt_up"}.get(name, "")
         if other in times:
-            after = corrections.moved(self._own(visit).times(subject), self._moves(subject, visit) | changes)
+            after = self.times(subject, visit, changes)
             if after["tilt_start"] > after["tilt_up"]:
                 changes[other] = round(times[other] + time - times[name], 3)
         for each, at in changes.items():
             corrections.check_time(self._own(visit), subject, each, at)
-        if fault := disorder(corrections.moved(self._own(visit).times(subject), self._moves(subject, visit) | changes)):
+        if fault := disorder(self.times(subject, visit, changes)):
             raise HraError(f"{name} was not moved, since then {fault.partition('. ')[0]}. Move the other time first.")
         self.decide({Key(subject, visit, each): at for each, at in changes.items()}, note)
-
-    def _moves(self, subject: str, visit: str) -> dict[str, float]:
-        return corrections.of(self.decisions, subject, visit)[1]
 
     def undo(self) -> Key:
         """Take back the last step, and say what it was about."""

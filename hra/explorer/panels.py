@@ -13,14 +13,13 @@ from hra.explorer import looks
 from hra.explorer.view import View
 from hra.indices import spectrum
 from hra.indices.poincare import direction
-from hra.plots.style import COLOURS
+from hra.plots.style import COLOURS, SIDES
 from hra.text import words
 
 _MOST_PAIRS = 1500
 _MOST_REMOVED = 400
 _MARK_SHARE = 0.025  # of the plot's width, which a decision's mark covers on each side
-_SIDES = {1: "deceleration", -1: "acceleration", 0: "neutral"}
-_CLICKABLE = (*_SIDES.values(), "removed")
+_CLICKABLE = (*SIDES.values(), "removed")
 _DOMAINS = ((0, 0.33), (0.41, 0.56), (0.63, 0.77), (0.85, 1))
 
 
@@ -65,7 +64,7 @@ def _traces() -> dict[str, Any]:
     black = {"mode": "lines", "line": {"color": COLOURS["rr"], "width": 1.2}, "hoverinfo": "x+y"}
     hover = "%{x:.0f}, then %{y:.0f}<br>a click is for the beat at %{customdata:.2f} s<extra></extra>"
     traces = {"identity": go.Scatter(**grey)}
-    for name in _SIDES.values():
+    for name in SIDES.values():
         traces[name] = go.Scatter(mode="markers", marker={"color": COLOURS[name], "size": 5, "opacity": 0.7})
     traces |= looks.marks()
     for name in _CLICKABLE:
@@ -114,7 +113,7 @@ def _poincare(view: View, focus: float | None) -> tuple[looks.Data, list[float]]
     steps = np.diff(cleaned)
     whole = np.flatnonzero(~np.isnan(steps))
     pairs = np.union1d(looks.most_extreme(whole, np.abs(steps), _MOST_PAIRS), np.intersect1d(decided, whole))
-    data: looks.Data = {name: points(pairs[direction(steps[pairs]) == side], cleaned) for side, name in _SIDES.items()}
+    data: looks.Data = {name: points(pairs[direction(steps[pairs]) == side], cleaned) for side, name in SIDES.items()}
     rejected = touching(decisions == cleaning.REJECT)
     removed = looks.most_extreme(touching(~counts), np.abs(np.diff(recorded)), _MOST_REMOVED)
     data["removed"] = points(np.union1d(removed, rejected), pinned)

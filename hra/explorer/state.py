@@ -90,8 +90,7 @@ class State:
 
     def _design(self) -> Design | None:
         """The study whose windows are offered. They follow the corrected times, as they will in a report."""
-        times = {key: value for key, value in self.desk.decisions.items() if isinstance(key.what, str)}
-        state = (self.desk, self.chosen_visit, times)
+        state = (self.desk, self.chosen_visit, self.desk.on_times())
         if state != self._designed[0]:
             cohort = self.desk.cohort(self.chosen_visit if self.in_cohort else None, beats=False)
             plan = self.plan or protocols.read("rest_and_tilt" if cohort.has_tilt else "rest")
@@ -151,8 +150,8 @@ class State:
             raise HraError("First step to a beat, or click one.")
         recording = self.view.recording
         time = recording.beat_near(time)
+        row = recording.raw["time_s"].searchsorted(time)
         if action is None and time not in recording.decisions:
-            row = recording.raw["time_s"].searchsorted(time)
             action = "reject" if self.view.cleaned()["status"].iloc[row] == "ok" else "keep"
         recording.beat_near(time, to_keep=action == "keep")
         before = self.view.asymmetry["gi"]
@@ -163,8 +162,7 @@ class State:
         after = self.view.asymmetry["gi"]
         inside = self.view.start_s <= time < self.view.end_s
         effect = f"GI goes from {before:.1f} to {after:.1f}." if inside else "It lies outside the window."
-        row, rr = recording.raw["time_s"].searchsorted(time), self.view.cleaned()["rr"]
-        if action == "keep" and rr.iloc[max(row - 1, 0) : row + 2].count() == 1:
+        if action == "keep" and self.view.cleaned()["rr"].iloc[max(row - 1, 0) : row + 2].count() == 1:
             effect += " It is in no pair until a neighbour is kept too."
         return f"The beat at {time:.2f} s {fate}. {effect.replace('nan', 'undefined')}"
 

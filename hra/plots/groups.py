@@ -34,8 +34,7 @@ def subjects(
     rows = table[table["signal"] == signal] if "signal" in table else table
     wide = rows.pivot(index="subject", columns="window", values=measure).reindex(columns=list(windows)).to_numpy(float)
     if p is not None and p == p:
-        shown = words.p_value(p)
-        title = f"{title}{', ' * bool(title)}p {shown if shown[0] == '<' else f'= {shown}'}"
+        title = f"{title}, {words.p_stated(p)}" if title else words.p_stated(p)
     label(ax, title, y=ylabel or axis_label(measure, signal))
     if np.isnan(wide).all():
         return nothing(ax)

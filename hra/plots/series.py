@@ -11,17 +11,15 @@ from numpy.typing import ArrayLike
 from hra.indices import spectrum as spectra
 from hra.indices.poincare import direction
 from hra.indices.series import as_series
-from hra.plots.style import COLOURS, axes_or_new, label, legend, nothing
+from hra.plots.style import COLOURS, SIDES, axes_or_new, label, legend, nothing
 from hra.text import words
-
-_SIDES = {1: "deceleration", -1: "acceleration", 0: "neutral"}
 
 
 def steps(x: ArrayLike, ax: Axes | None = None, *, signal: str = "rr", title: str | None = None) -> Axes:
     """A short series beat by beat, each step coloured by its direction. Up to 12 steps also show their size."""
     ax, values = axes_or_new(ax), as_series(x)
     points, d = np.c_[np.arange(1, values.size + 1), values], np.diff(values)
-    colours = [COLOURS[_SIDES[side]] for side in direction(d)]
+    colours = [COLOURS[SIDES[side]] for side in direction(d)]
     ax.add_collection(LineCollection(list(np.stack([points[:-1], points[1:]], axis=1)), colors=colours, linewidths=2))
     ax.plot(*points.T, "o", color=COLOURS["rr"], ms=4 if d.size <= 12 else 2)
     if d.size <= 12:
@@ -53,7 +51,7 @@ def poincare(
     if not len(pairs):
         return label(nothing(ax, "no pair of beats"), title)
     side, few = direction(pairs[:, 1] - pairs[:, 0]), len(pairs) < 20
-    for sign, role in _SIDES.items():
+    for sign, role in SIDES.items():
         style: dict[str, Any] = {"color": COLOURS[role], "ms": 7 if few else 2.6, "alpha": 1 if few else 0.65, "mew": 0}
         ax.plot(*pairs[side == sign].T, "o", rasterized=len(pairs) > 5000, **style)
     extent = values if scale_to is None else as_series(scale_to)

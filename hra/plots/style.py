@@ -29,6 +29,7 @@ COLOURS = {
     "lf": "#BBCC33",
     "hf": "#99DDFF",
 }
+SIDES = {1: "deceleration", -1: "acceleration", 0: "neutral"}  # the colour of each direction of a step
 _GROUPS = (("#332288", "o"), ("#44AA99", "s"), ("#999933", "^"), ("#AA4499", "D"), ("#661100", "v"), ("#33BBEE", "P"))
 _STYLE: dict[Any, Any] = {
     "font.size": 9,

@@ -5,6 +5,8 @@ import re
 
 import pandas as pd
 
+from hra.recordings.cohort import time_key
+
 # Whole labels only, so that "pre-syncope" or "no syncope" is not taken for the event.
 _LABELS = {
     "supine_start": r"supine( start)?|start( of)? supine|baseline( start)?",
@@ -22,7 +24,7 @@ def event_of(label: str) -> str:
     >>> event_of("Tilt-up 70°"), event_of("presyncope")
     ('tilt_up', '')
     """
-    words = re.sub(r"[\W_]+", " ", label.casefold()).strip()
+    words = time_key(label)
     return next((event for event, pattern in _LABELS.items() if re.fullmatch(pattern, words)), "")
 
 

@@ -189,9 +189,9 @@ class Cohort:
         """Draw one subject's recording with the times of the test."""
         return self[subject].plot(times=self.times(subject), **options)
 
-    def by_hand(self, subjects: Iterable[str] | None = None) -> str:
-        """What a person corrected in these subjects, or in all, as a sentence; empty if nothing."""
-        codes = list(self.recordings if subjects is None else subjects)
+    def by_hand(self) -> str:
+        """What a person corrected, as a sentence; empty if nothing."""
+        codes = list(self.recordings)
         actions = [action for code in codes for action in self.recordings[code].decisions.values()]
         times = sum(len(self.set_times.get(code, ())) for code in codes)
         people = sum(bool(self.recordings[code].decisions or self.set_times.get(code)) for code in codes)

@@ -21,8 +21,7 @@ def _result(row: Mapping[Any, Any]) -> list[str]:
     """One test in sentences that say no more than the test does."""
     if np.isnan(row["p"]):
         return [f"Main outcome. {row['comparison']} is {row['note']}."]
-    p = words.p_value(row["p"])
-    tested = f"{row['test'].partition(',')[0]} p {p if p.startswith('<') else f'= {p}'}"
+    tested = f"{row['test'].partition(',')[0]} {words.p_stated(row['p'])}"
     verb, unit = ("relates", "") if row["test"] == "Spearman" else ("lies", row["unit"])
     size = effect(row, verb, unit)
     if np.isnan(row["ci_low"]):

@@ -93,7 +93,7 @@ class Report(Page):
         study = self.study
         self.table(
             "exclusions",
-            study.exclusions if study.uses_pressure else study.exclusions.query("scope == 'study'"),
+            study.exclusions_that_matter(),
             "Exclusions. The scope is the whole study, or its pressure analyses.",
         )
         if len(self._selection):

@@ -145,6 +145,10 @@ class Cut(Design):
             found.add("tilt" if times["tilt_start"] <= middle < times.get("tilt_down", math.inf) else "supine")
         return found.pop() if len(found) == 1 else ""
 
+    def exclusions_that_matter(self) -> pd.DataFrame:
+        """`exclusions`, without those from the pressure analyses if the protocol has none."""
+        return self.exclusions if self.uses_pressure else self.exclusions.query("scope == 'study'")
+
     def excluded_by(self, limit: str) -> list[str]:
         """The subjects who were excluded by a limit, such as "max_suspect_pct"."""
         return [code for code, causes in self._causes.items() if limit in causes]

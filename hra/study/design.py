@@ -113,14 +113,16 @@ class Design:
                 name = "length (window_s)" if name == "length" else name
                 raise HraError(f"{name} would change no window of this protocol. Change the windows in the protocol.")
 
+    def _applies(self, family: Family, code: str) -> bool:
+        return not family.only or self._group[code] in self.roles.fainters
+
     def members(self, family: Family) -> list[str]:
         """The subjects to whom a family of windows applies."""
-        return [code for code in self.timelines if not family.only or self._group[code] in self.roles.fainters]
+        return [code for code in self.timelines if self._applies(family, code)]
 
     def places(self, code: str) -> dict[str, Span | str]:
         """Where each of a subject's windows lies, or why it has no place."""
-        fainter = self._group[code] in self.roles.fainters
-        families = [family for family in self.families if fainter or not family.only]
+        families = [family for family in self.families if self._applies(family, code)]
         return {name: span for family in families for name, span in self.timelines[code].place(family).items()}
 
     @property

@@ -9,10 +9,10 @@ import pandas as pd
 KEYS = ["subject", "group", "window", "signal"]
 
 
-def gather(keys: Sequence[tuple[Any, ...]], results: Sequence[Any], names: list[str]) -> pd.DataFrame:
+def gather(keys: Sequence[tuple[Any, ...]], results: Sequence[Any]) -> pd.DataFrame:
     """The results under their keys. A Series or dict is a row, and a DataFrame is as many rows as it has."""
     if not results:
-        return pd.DataFrame(columns=names)
+        return pd.DataFrame(columns=KEYS)
     if isinstance(results[0], pd.DataFrame):
         values = pd.concat(results).reset_index(drop=results[0].index.name is None)
         keys = [key for key, result in zip(keys, results, strict=True) for _ in range(len(result))]
@@ -24,7 +24,7 @@ def gather(keys: Sequence[tuple[Any, ...]], results: Sequence[Any], names: list[
         values["note"] = [result.attrs.get("reason", "") for result in results]
     else:
         values = pd.DataFrame(results)
-    return pd.concat([pd.DataFrame(keys, columns=names), values], axis=1)
+    return pd.concat([pd.DataFrame(keys, columns=KEYS), values], axis=1)
 
 
 def only_mean_pressure(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -155,7 +155,7 @@ class Study(Cut):
             clock = {"time_s": segment["time_s"]} if timed else {}
             keys.append(key)
             results.append(index(segment[key[-1]].copy(), **clock, **options))
-        return measuring.gather(keys, results, KEYS)
+        return measuring.gather(keys, results)
 
     def _as_sampled(self, table: pd.DataFrame) -> pd.DataFrame:
         return measuring.only_mean_pressure(table, KEYS) if self.cohort.coarse_pressure else table
@@ -173,7 +173,7 @@ class Study(Cut):
             keys.append((code, group, window, signal))
             timing = {"time_s": segment["time_s"], "duration_s": seconds[code, window]}
             results.append(every_index(segment[signal], signal, **timing))
-        return self._as_sampled(measuring.gather(keys, results, KEYS))
+        return self._as_sampled(measuring.gather(keys, results))
 
     def course(
         self, index: str | Callable[..., Any] | None = None, signal: str | None = None, **settings: Any

@@ -33,8 +33,8 @@ def losses(first: Cut, studies: Mapping[str, Cut | HraError]) -> pd.DataFrame:
         if isinstance(study, HraError):
             rows.append((name, "everyone", " ".join(str(study).partition("\nWhat to change")[0].split())))
             continue
-        excluded = study.exclusions if study.uses_pressure else study.exclusions.query("scope == 'study'")
-        rows += [(name, row.subject, row.reason) for row in pd.concat([excluded, study.dropped]).itertuples()]
+        lost = pd.concat([study.exclusions_that_matter(), study.dropped])
+        rows += [(name, row.subject, row.reason) for row in lost.itertuples()]
     return pd.DataFrame(rows, columns=["visit", "subject", "reason"])
 
 

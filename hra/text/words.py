@@ -79,6 +79,11 @@ def p_value(p: float) -> str:
     return "" if p != p else "< 0.001" if p < 0.001 else f"{round(p, 9):.3f}"
 
 
+def p_stated(p: float) -> str:
+    """A p as sentences give it, such as "p = 0.027" or "p < 0.001"."""
+    return f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}"
+
+
 def number(value: float) -> str:
     """A number to about three digits, or one decimal from 10 up; an empty string for NaN."""
     value = float(f"{value:.9g}")  # so that the last bits, which vary between machines, cannot tip the rounding
