@@ -1,5 +1,6 @@
 """A person's decisions on beats and times, from the file beside the sheet to every result."""
 
+import itertools
 import json
 
 import numpy as np
@@ -80,6 +81,15 @@ def test_times_replace_the_sheets_in_their_own_visit(lab):
     assert hra.Study(cohort, {"windows": {"w": {"start": "sit", "length_s": 60}}}).windows["start_s"].item() == 60
     with pytest.raises(hra.HraError, match="row 2: say in the column visit"):
         hra.load_cohort(correct(sheet, HEADER + "007,tilt_up,410\n"))
+
+
+def test_a_column_is_corrected_whether_or_not_its_unit_is_named(lab):
+    sheet, spellings = lab([{"sit (min)": 2}]), ("sit", "sit (min)")
+    for action, start in itertools.product(spellings, spellings):
+        cohort = hra.load_cohort(correct(sheet, HEADER + f"s0,{action},200\n"))
+        assert hra.Study(cohort, {"windows": {"w": {"start": start, "length_s": 60}}}).windows["start_s"].item() == 200
+    with pytest.raises(hra.HraError, match="row 3: it contradicts row 2"):
+        hra.load_cohort(correct(sheet, HEADER + "s0,sit,200\ns0,sit (min),210\n"))
 
 
 def test_every_faulty_row_is_refused_with_its_number(lab, command):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from hra.errors import HraError, suggest
 from hra.readers import corrections as file
+from hra.readers import headers
 from hra.readers.sheet import Row
 from hra.recordings.cohort import TIMES, Cohort, time_key
 from hra.sources.lab import SLACK_S, disorder
@@ -57,12 +58,20 @@ def _whose(cohort: Cohort, cells: dict[str, str]) -> tuple[Cohort, str, str]:
     return cohort, subject, ""
 
 
+def _full_names(cohort: Cohort) -> dict[str, str]:
+    """The whole name of each column that may also be named without its unit: "sit min" for "sit"."""
+    columns = [str(column) for column in cohort.subjects.columns if column not in TIMES]
+    short = [headers.without_unit(column) for column in columns]
+    return {name: time_key(column) for name, column in zip(short, columns, strict=True) if short.count(name) == 1}
+
+
 def _time_name(cohort: Cohort, action: str) -> str:
     names = [*TIMES, *dict.fromkeys(name for own in cohort.other_times.values() for name in own)]
     known = {time_key(name): name for name in reversed(names)}
     if time_key(action) not in known:
         raise HraError(f"action cannot be {action!r}. {suggest(action, [*ACTIONS, *names])}")
-    return known[time_key(action)]
+    name = known[time_key(action)]
+    return name if name in TIMES else _full_names(cohort).get(name, name)
 
 
 def check_time(cohort: Cohort, subject: str, name: str, time: float) -> None:
@@ -139,6 +148,7 @@ def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) ->
             for name, at in moved(cohort.times(subject), times).items():
                 subjects.loc[subject, name] = at
             own = {name: at for name, at in times.items() if name not in TIMES}
+            own |= {short: own[full] for short, full in _full_names(cohort).items() if full in own}
             others[subject], set_times[subject] = cohort.other_times.get(subject, {}) | own, times
     doubts = [
         f"Subject {subject}: {name} is corrected to {at:g} s. If that is minutes, write m:ss."
