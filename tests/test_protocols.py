@@ -272,6 +272,15 @@ def test_a_later_visit_has_its_own_groups_covariates_and_losses(lab):
     assert "The group of p0, p1, p2 is another here" in warned
 
 
+def test_the_methods_count_a_later_visits_corrections_and_holms_whole_family(lab):
+    sheet = lab([{"subject": f"p{at}", "visit": visit} for visit in ("pre", "post") for at in range(3)])
+    sheet.with_name("cohort.corrections.csv").write_text("subject,visit,action,time_s\np0,post,tilt_up,405\n")
+    study = hra.Study(hra.load_cohort(sheet), TWO | {"visits": ["pre", "post"], "indices": ["gi", "pi"]})
+    comparisons = stats.Comparisons(study, study.every_index().assign(pi=50))
+    said = " ".join(findings.methods(comparisons, [comparisons.between_windows()]))
+    assert "At that visit: In 1 subject, 1 event time was corrected" in said and "one family of 2" in said
+
+
 def test_minutes_taken_for_seconds_draw_a_warning(lab):
     cohort = hra.load_cohort(lab([{"stand": "5.30", "start": 9}] * 2))
     warned = " ".join(hra.Study(cohort, one({"start": "stand", "length_s": 2})).warnings())

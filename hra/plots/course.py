@@ -27,8 +27,9 @@ def _mean_line(ax: Axes, rows: pd.DataFrame, measure: str, name: str, look: dict
     few = len(shown) <= _MOST_POINTS
     ax.fill_between(minutes, means["mean_low"], means["mean_high"], color=look["color"], alpha=0.16, lw=0)
     ax.plot(minutes, means["mean"], lw=1.8, ms=4 if few else 0, label=f"{plain(name, 24)} (n = {sizes})", **look)
-    if few and counts:  # a point without neighbours has no band
-        ax.vlines(minutes, means["mean_low"], means["mean_high"], color=look["color"], lw=1)
+    alone = means["mean"].shift().isna() & means["mean"].shift(-1).isna()  # a point without neighbours has no band
+    ax.vlines(minutes[alone], means["mean_low"][alone], means["mean_high"][alone], color=look["color"], lw=1)
+    if few and counts:
         for row in shown.itertuples():
             ax.text(
                 row.time_s / 60, 0.01, row.n, transform=ax.get_xaxis_transform(), ha="center", fontsize=7, color="#555"

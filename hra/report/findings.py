@@ -111,10 +111,12 @@ def methods(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> list[
     for name, other in study.other_visits().items():
         count = f"{len(other.subjects)} of {len(other.cohort)}" if isinstance(other, Study) else "none of the"
         said.append(f"At the visit {name}, the same rules left {count} recordings.")
+        if corrected := study.cohort.visit(name).by_hand():
+            said.append(f"At that visit: {corrected}")
     said += _how_tested(comparisons)
-    families = [table.dropna(subset="p") for table in explored if table["p"].notna().any()]
+    families = [table for table in explored if table["p"].notna().any()]
     if families:
-        used = dict.fromkeys(test.partition(",")[0] for table in families for test in table["test"])
+        used = dict.fromkeys(test.partition(",")[0] for table in families for test in table.dropna(subset="p")["test"])
         sizes = words.joined([str(len(table)) for table in families])
         within = f"separate families of {sizes} tests" if len(families) > 1 else f"one family of {sizes}"
         said.append(f"All other tests ({', '.join(used)}) were exploratory, with Holm's correction in {within}.")
