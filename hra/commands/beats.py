@@ -14,8 +14,8 @@ from tqdm import tqdm
 from hra import __version__
 from hra.commands.kernels import workers
 from hra.errors import HraError, check_number, within
+from hra.readers import beat_table
 from hra.text import counted, for_excel, listed, printable
-from hra.waveforms import table
 from hra.waveforms.channels import ecg_of, pressure_of
 from hra.waveforms.detection import find_peaks, to_recording
 from hra.waveforms.formats import main_file, open_waveforms
@@ -40,7 +40,7 @@ def _detect(path: Path, choices: Namespace) -> tuple[bytes, bytes, str]:
     recording.origins = [
         {"source": path.name, "format": file.format, **taken, **recording.origins[0], "hra": __version__}
     ]
-    from hra.plots.waveform import beats_picture  # slow to load, so a refusal need not wait for it
+    from hra.waveforms.picture import beats_picture  # slow to load, so a refusal need not wait for it
 
     picture = io.BytesIO()
     beats_picture(recording, samples, ecg.hz, peaks, file.start_s).savefig(picture, format="png", dpi=110)
@@ -48,7 +48,7 @@ def _detect(path: Path, choices: Namespace) -> tuple[bytes, bytes, str]:
     said += f"pressure from {pressure.name!r}" if pressure else "no pressure"
     if others := [channel.name for channel in file.channels if channel is not ecg and channel is not pressure]:
         said += f"; not used: {listed(others)} (--ecg and --pressure choose)"
-    return picture.getvalue(), for_excel(table.write(recording)), "\n  ".join([said, *recording.doubts()])
+    return picture.getvalue(), for_excel(beat_table.write(recording)), "\n  ".join([said, *recording.doubts()])
 
 
 def _convert(path: Path, choices: Namespace) -> tuple[bool, str]:

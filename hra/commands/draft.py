@@ -10,8 +10,8 @@ import pandas as pd
 from hra.commands import store
 from hra.errors import HraError, NoBeats
 from hra.readers import corrections, nova, read, sheet
-from hra.readers.markers import marked_times
 from hra.recordings.cohort import TIMES
+from hra.recordings.markers import marked_times
 from hra.recordings.recording import Recording
 from hra.sources.lab import PHASES
 from hra.storage import free_name

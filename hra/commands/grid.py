@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hra.errors import HraError, check_choice, within
-from hra.readers import yaml_text
 from hra.sources import NAMED
+from hra.text import yaml_text
 
 _MOST = 10_000  # combinations
 

@@ -9,8 +9,8 @@ from typing import Any
 from hra.cleaning import FILTERS
 from hra.errors import HraError, check_number, check_range, spelt
 from hra.indices.spectrum import METHODS
-from hra.readers import yaml_text
 from hra.recordings.recording import SIGNALS
+from hra.text import yaml_text
 
 Check = Callable[[str, Any], object]
 _PATHS = {"cohort", "file", "protocol"}

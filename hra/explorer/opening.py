@@ -8,7 +8,7 @@ import pandas as pd
 
 import hra
 from hra.errors import HraError
-from hra.readers.markers import marked_times
+from hra.recordings.markers import marked_times
 from hra.sources import NAMED, assembly
 from hra.sources.lab import disorder
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from hra.errors import HraError, check_choice, check_number
 from hra.plots.course import relation
 from hra.plots.style import COLOURS, axes_or_new, axis_label, label, plain
-from hra.readers.markers import marked_times
 from hra.recordings.cohort import Cohort
+from hra.recordings.markers import marked_times
 from hra.recordings.recording import Recording
 from hra.study import Study
 from hra.study.exclusions import NobodyLeft

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hra.errors import FIND_BEATS, HraError, NoBeats, UnusedOption
-from hra.readers import beats, binary, files, nova, workbook
+from hra.readers import beat_table, beats, binary, nova, workbook
 from hra.readers.options import check_used, checked
 from hra.recordings.recording import Recording
-from hra.waveforms import table as detected
+from hra.text import files
 
 
 def _recording(path: Path, options: dict[str, Any]) -> Recording:
@@ -27,8 +27,8 @@ def _recording(path: Path, options: dict[str, Any]) -> Recording:
         return binary.wfdb_annotations(path)
     text, encoding = files.decode(data, options.get("encoding"))
     del data  # millions of beats should not be held twice
-    if detected.SIGN.match(text):
-        recording = detected.read(text, path.stem)
+    if beat_table.SIGN.match(text):
+        recording = beat_table.read(text, path.stem)
     else:
         recording = beats.from_text(text, path.stem, options)
     recording.guesses["encoding"] = encoding

@@ -7,8 +7,8 @@ import numpy as np
 
 from hra.errors import HraError, NoBeats, UnusedOption
 from hra.readers import bulk, cells, clock, columns, content, devices, doubts, layout, pulses, values
-from hra.readers.markers import event_of
 from hra.readers.table import Table
+from hra.recordings.markers import event_of
 from hra.recordings.recording import Recording, running_clock
 
 _CODES_MS = (9999, 32767, 65535, 99900, 99990, 99999, 999900)  # what a device may write where it has no interval

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from hra import storage
 from hra.errors import HraError
-from hra.readers import files, headers, separators
+from hra.readers import headers, separators
 from hra.readers.sheet import Row
-from hra.text import for_excel, guard, unguard
+from hra.text import files, for_excel, guard, unguard
 
 SUFFIX = ".corrections.csv"
 COLUMNS = ("subject", "visit", "action", "time_s", "note")

@@ -8,8 +8,8 @@ import numpy as np
 
 from hra.errors import HraError, NoBeats, suggest
 from hra.readers import cells, clock
-from hra.readers.files import CELL
 from hra.readers.table import Table
+from hra.text.files import CELL
 
 Events = list[tuple[float, str]]
 Beats = dict[str, np.ndarray]  # rr in ms and, where present, sbp, dbp, flagged, held and is_beat, one value per row

@@ -6,9 +6,9 @@ import re
 from hra.errors import HraError, suggest
 from hra.readers import cells
 from hra.readers.clock import UNITS
-from hra.readers.files import EXCEL_TIME
 from hra.readers.options import OPTIONS
 from hra.recordings.cohort import TIMES
+from hra.text.files import EXCEL_TIME
 
 KNOWN = ("subject", "file", "group", "phase", "visit", "sex", "age", "simulated", *TIMES, *OPTIONS)
 _STANDARD = {name.replace("_", ""): name for name in KNOWN}

@@ -9,10 +9,10 @@ import pandas as pd
 
 from hra.errors import HraError, NoBeats
 from hra.readers import cells, separators
-from hra.readers.files import CELL
 from hra.readers.options import SEPARATORS
 from hra.readers.separators import PREAMBLE
 from hra.readers.table import Table
+from hra.text.files import CELL
 
 _TEXT_ROLES = ("marker", "flag")
 _PADDING = f" \t;,\xa0{CELL}"

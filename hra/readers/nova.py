@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hra.errors import FIND_BEATS, HraError
-from hra.readers import beats, cells, devices, files, layout
+from hra.readers import beats, cells, devices, layout
 from hra.recordings.recording import Recording
+from hra.text import files
 
 _SIGNALS = ("rrint", "ibi", "resys", "redia", "fisys", "fidia", "physiocalactive")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from hra.errors import HraError
 from hra.readers import cells
-from hra.readers.files import CELL
 from hra.readers.options import SEPARATORS
+from hra.text.files import CELL
 
 PREAMBLE = 500  # lines in which a header is looked for
 _DIGIT = re.compile(r"\d")

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hra.errors import HraError
-from hra.readers import cells, files, headers, separators, times
+from hra.readers import cells, headers, separators
 from hra.recordings.cohort import TIMES
-from hra.text import unguard
+from hra.text import files, typed, unguard
 
 _SUMMARY = r"(?i)(grand )?totals?|sum|means?|averages?|medians?|sd|min|max|count|n ?=.*|notes?\b.*|[*†].*"
 _UNIT = (
@@ -76,7 +76,7 @@ def _without_footers(rows: list[Row]) -> tuple[list[Row], list[str]]:
 
 def _in_seconds(cell: str, seconds: float) -> str:
     """A time as seconds or m:ss, given what the header's unit lasts. A unit in the cell itself wins."""
-    value = times.seconds(cell, seconds)
+    value = typed.seconds(cell, seconds)
     as_written = value is None or ":" in cell or value == cells.number(cell)  # its form may still raise a doubt
     return cell if as_written else f"{value:.6f}"
 

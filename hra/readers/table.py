@@ -8,7 +8,7 @@ import pandas as pd
 
 from hra.errors import HraError
 from hra.readers import cells
-from hra.readers.files import CELL
+from hra.text.files import CELL
 
 
 @dataclass

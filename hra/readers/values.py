@@ -8,8 +8,8 @@ import numpy as np
 from hra.errors import HraError, NoBeats, UnusedOption
 from hra.readers import cells, clock, content, waves
 from hra.readers.columns import EXPORT
-from hra.readers.markers import event_of
 from hra.readers.table import Table
+from hra.recordings.markers import event_of
 
 _SAMPLE = 50_000
 _NO_BEAT = frozenset('+~|"[]()')  # those of WFDB's symbols that no Holter program gives to a beat

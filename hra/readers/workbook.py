@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from hra.errors import HraError, NoBeats, suggest
-from hra.readers import beats, cells, devices, files
+from hra.readers import beats, cells, devices
 from hra.recordings.recording import Recording
-from hra.text import listed
+from hra.text import files, listed
 
 
 def _has_rr_header(lines: list[str]) -> bool:

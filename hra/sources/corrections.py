@@ -11,9 +11,9 @@ from hra.errors import MOST_FAULTS, HraError, needs_mending, quoted, suggest
 from hra.readers import corrections as file
 from hra.readers import headers
 from hra.readers.sheet import Row
-from hra.readers.times import seconds
 from hra.recordings.cohort import TIMES, Cohort, time_key
 from hra.sources.lab import SLACK_S, disorder
+from hra.text.typed import seconds
 
 ACTIONS = ("reject", "keep")
 

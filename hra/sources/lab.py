@@ -10,12 +10,12 @@ from pathlib import Path
 from hra.errors import HraError, NoBeats, UnusedOption, within
 from hra.readers import cells, devices, headers, nova, read, sheet
 from hra.readers.clock import DAY
-from hra.readers.files import EXCEL_TIME
-from hra.readers.markers import marked_times
 from hra.readers.options import OPTIONS
 from hra.recordings.cohort import TIMES, group_key, time_key
+from hra.recordings.markers import marked_times
 from hra.recordings.recording import Recording
 from hra.text import listed
+from hra.text.files import EXCEL_TIME
 
 PHASES = ("supine", "tilt")
 SLACK_S = 5  # a time may lie this far past the last beat, as a device's own stop marker does

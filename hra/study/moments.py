@@ -8,8 +8,8 @@ from numbers import Real
 from typing import Any
 
 from hra.errors import HraError, quoted
-from hra.readers import times
 from hra.recordings.cohort import TIMES, Cohort, time_key
+from hra.text import typed
 
 SLACK_S = 1e-6
 STANDARD = ("start", *TIMES)
@@ -26,7 +26,7 @@ class Unknown(Lacking):
 
 def seconds(text: str) -> float | None:
     """The seconds of a length or an offset. It has no sign, and no comma, which could also part thousands."""
-    return times.seconds(text) if re.fullmatch(r"\d[^,+-]*", text.strip()) else None
+    return typed.seconds(text) if re.fullmatch(r"\d[^,+-]*", text.strip()) else None
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from hra.errors import HraError
-from hra.readers import binary, files
+from hra.readers import binary
+from hra.text import files
 from hra.waveforms import labchart, text
 from hra.waveforms.channels import Channel, Waveforms
 

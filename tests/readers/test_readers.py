@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import hra
-from hra.readers import files
+from hra.text import files
 
 BEATS = layouts.made_up()
 FRACTIONAL = BEATS.assign(sbp=BEATS["sbp"] + 0.5)

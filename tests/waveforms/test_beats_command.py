@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 from scipy.io import savemat
 
 import hra
-from hra.plots import waveform
+from hra.readers import beat_table
 from hra.report import methods
-from hra.waveforms import channels, formats, table, text
+from hra.waveforms import channels, formats, text
+from hra.waveforms import picture as beats_picture
 from hra.waveforms.detection import find_peaks
 
 TIMES = r_times(20)
@@ -45,7 +46,7 @@ time_s,rr_ms,sbp_mmhg,dbp_mmhg,marker
 @pytest.fixture
 def beats(command, tmp_path, monkeypatch):
     """Convert one file, without its slow picture, and read the result."""
-    monkeypatch.setattr(waveform, "beats_picture", lambda *_: Figure((1, 1)))
+    monkeypatch.setattr(beats_picture, "beats_picture", lambda *_: Figure((1, 1)))
 
     def run(path, *options):
         status, _, said = command("beats", path, "--out", tmp_path / "out", *options)
@@ -295,7 +296,7 @@ def test_the_first_format_opens_and_is_written_as_it_was(tmp_path):
     assert recording.beats["status"].tolist() == ["ok", "ok", "impossible", "gap", "ok", "ok"]
     assert recording.events.to_numpy().tolist() == [[2.13, '=tilt, "up" #1']]
     assert recording.origins[0]["source"] == "=p 1.edf" and recording.doubts()[0] == "missing, flat or noisy"
-    assert table.write(recording) == FORMAT_1
+    assert beat_table.write(recording) == FORMAT_1
 
 
 def test_a_table_that_a_spreadsheet_saved_again(tmp_path):
@@ -317,7 +318,7 @@ def test_a_changed_table_is_refused(old, new, message, tmp_path):
 
 def test_the_close_ups_show_an_odd_beat_and_a_missed_one():
     ecg = ecg_of(np.delete(TIMES, 5), 250, 20) - 2 * ecg_of(TIMES[[18]], 250, 20, noise=0)
-    assert sorted(waveform.most_doubtful(find_peaks(ecg, 250))[:2]) == pytest.approx(TIMES[[4, 18]], abs=0.05)
+    assert sorted(beats_picture.most_doubtful(find_peaks(ecg, 250))[:2]) == pytest.approx(TIMES[[4, 18]], abs=0.05)
 
 
 def test_from_waveforms_to_a_methods_paragraph(command, tmp_path):

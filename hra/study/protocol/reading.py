@@ -120,7 +120,7 @@ def read(source: Source) -> Protocol:
     if isinstance(source, Mapping):
         with within("The protocol"):
             return _protocol("of your own", source, is_own=True)
-    from hra.readers import yaml_text  # `import hra` does not need YAML
+    from hra.text import yaml_text
 
     shipped = bundled.settings("protocols")
     if isinstance(source, str) and source in shipped:

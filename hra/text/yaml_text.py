@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from hra.errors import HraError
-from hra.readers import files
+from hra.text import files
 
 MOST_BYTES = 200_000
 MOST_VALUES = 20_000  # counting what each alias (*name) repeats
