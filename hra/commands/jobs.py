@@ -18,8 +18,8 @@ from hra import __version__, bundled, load_cohort
 from hra.commands import kernels, pages, parameters, workbook
 from hra.commands.kernels import NotebookFailed
 from hra.errors import HraError, suggest
-from hra.recordings.cohort import Cohort
-from hra.sources import NAMED, SIMULATED, corrections
+from hra.recordings.cohort import SIMULATED, Cohort
+from hra.sources import NAMED, corrections
 from hra.sources.download import sha256
 from hra.study import groups
 from hra.study import protocol as protocols

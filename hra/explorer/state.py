@@ -11,7 +11,8 @@ from hra.errors import HraError, check_choice
 from hra.explorer import opening, review
 from hra.explorer.desk import Desk
 from hra.explorer.view import View
-from hra.sources import SIMULATED, corrections
+from hra.recordings.cohort import SIMULATED
+from hra.sources import corrections
 from hra.sources.corrections import Key
 from hra.study import protocol as protocols
 from hra.study.design import Design
@@ -62,7 +63,7 @@ class State:
         cohort[code]  # refuses a subject who has no recording
         if visit and cohort.chosen_visit != self.chosen_visit:
             self.chosen_visit, self._subjects_queue = cohort.chosen_visit, None
-        own_visit = corrections.visit_of(cohort, code)
+        own_visit = cohort.visit_of(code)
         source = self._loading + (f".visit({own_visit!r})" if own_visit else "") + f"[{code!r}]"
         self._open(self.cohort_desk, code, own_visit, source)
 

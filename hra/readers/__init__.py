@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hra.errors import FIND_BEATS, HraError, NoBeats, UnusedOption
-from hra.readers import beat_table, beats, binary, nova, workbook
+from hra.readers import beat_table, beats, binary, excel, nova, workbook
 from hra.readers.options import check_used, checked
 from hra.recordings.recording import Recording
 from hra.text import files
@@ -17,7 +17,7 @@ def _recording(path: Path, options: dict[str, Any]) -> Recording:
     if path.is_dir():
         return nova.read(path, options)
     data = files.load(path)
-    if files.is_workbook(data):
+    if excel.is_workbook(data):
         return workbook.read(data, path.stem, options)
     if data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]:
         return binary.matlab(data, path.stem, options)

@@ -9,10 +9,10 @@ import numpy as np
 
 from hra.errors import FIND_BEATS, HraError, NoBeats
 from hra.readers import beats, clock
+from hra.readers.cells import CELL
 from hra.readers.devices import BEAT_SYMBOLS
 from hra.recordings.recording import Recording
 from hra.text import listed
-from hra.text.files import CELL
 
 _MATLAB = f"Save the intervals as one vector with save(..., '-v7'), or export them as a table. {FIND_BEATS}"
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from hra.readers import layout
+from hra.readers.cells import CELL
 from hra.readers.options import SEPARATORS
 from hra.readers.table import Table
-from hra.text.files import CELL
 
 HEAD, TAIL = 100_000, 20_000  # characters
 

@@ -1,21 +1,14 @@
-"""What the text of one cell means: a number, a clock reading, a missing value or a column's name."""
+"""What the cells of a table mean: a column's name and unit, or its values."""
 
 import math
 import re
 import unicodedata
-from functools import lru_cache
 
 import numpy as np
 
-MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—", ".", "?"])
-_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[-+]?\d{1,3}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-_CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-./](?:\d{1,2}|[a-z]{3})[-./]\d{1,4}[T _,]*)|\d+ days? )?"
-    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,4}):(?P<s>[0-5]\d(?:[.,]\d+)?)"
-    r"\s*(?P<half>[AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
-    re.IGNORECASE | re.ASCII,
-)
+from hra.text.typed import clock, number
+
+CELL = "\x1f"  # parts the cells of a line, whatever the file used
 _TICKS = (  # parts of a second, as in s/256, 1/1024 s or samples at 500 Hz
     r"(?:1|s|sec) ?/ ?[1-9]\d{1,5}(?:th)? ?(?:s|secs?|seconds?)?|(?:samples?|ticks?)[ _,@]*(?:at ?)?[1-9]\d{1,5} ?hz"
 )
@@ -102,48 +95,6 @@ def has_foreign_unit(name: str) -> bool:
     """Whether a name ends in a unit that no interval has, as `dPdt (mmHg/s)` does."""
     unit = split_unit(name)[1]
     return not re.fullmatch(r"m?s|samples?|s/\d+", unit) if unit else bool(re.search(r"[(\[].*[/*%].*[)\]]", name))
-
-
-@lru_cache(2**14)  # files of beats repeat their values
-def number(cell: str, decimal: str | None = None) -> float | None:
-    """The cell's value; NaN if it marks a missing one; None if it is text.
-
-    >>> number("812,5"), number("1 012.5"), number("1,012", "point"), number("n/a"), number("tilt")
-    (812.5, 1012.5, 1012.0, nan, None)
-    """
-    text = cell.strip().replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")
-    if text.casefold() in MISSING:
-        return math.nan
-    other_mark = {"point": ",", "comma": "."}.get(decimal or "")
-    if _PLAIN.fullmatch(text) and not (other_mark and other_mark in text):
-        value = float(text.replace(",", "."))
-        return value if math.isfinite(value) else None
-    if grouped := _GROUPED.fullmatch(text):
-        return float(text.replace(grouped[1], "").replace(",", "."))
-    return None
-
-
-def clock(cell: str) -> float | None:
-    """Seconds from m:ss or h:mm:ss, after a date or not; None if the cell is neither.
-
-    >>> clock("12:30"), clock("2020-01-01T01:00:00,5")
-    (750.0, 3600.5)
-    """
-    if cell.rstrip().endswith(" sec"):  # as MATLAB writes a duration
-        return number(cell.rstrip().removesuffix(" sec"))
-    found = _CLOCK.fullmatch(cell.strip())
-    if not found or (found["h"] and int(found["m"]) > 59):
-        return None
-    hours = int(found["h"] or 0)
-    if found["half"]:
-        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
-    return 3600 * hours + 60 * int(found["m"]) + float(found["s"].replace(",", "."))
-
-
-def has_date(cell: str) -> bool:
-    """Whether a clock reading starts with a date."""
-    found = _CLOCK.fullmatch(cell.strip())
-    return bool(found and found["date"])
 
 
 def is_value(cell: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from hra.errors import FIND_BEATS, HraError
 from hra.readers import cells, packets
 from hra.readers.table import Table
+from hra.text import typed
 
 UNITS = {"s": 1.0, "ms": 0.001, "min": 60.0, "h": 3600.0}
 DAY = 86_400
@@ -53,15 +54,15 @@ def stamps(table: Table, column: int, *, wall_clock: bool = False) -> Stamps:
         first = np.nanmin(values)
         return Stamps(values - first, unit, wall_clock=True) if first > 1e9 else Stamps(values, unit)
     labels, codes = table.distinct(column)
-    values = np.array([cells.clock(label) for label in labels], dtype=float)[codes]
-    missing = np.array([label.strip().casefold() in cells.MISSING for label in labels])[codes]
+    values = np.array([typed.clock(label) for label in labels], dtype=float)[codes]
+    missing = np.array([label.strip().casefold() in typed.MISSING for label in labels])[codes]
     wrong = np.isnan(values) & ~missing
     if wrong.any():
         raise HraError(f"{table.refusal(int(wrong.argmax()), column, 'a time')} {_REMEDY}")
     known = np.flatnonzero(~missing)
     values[known[1:]] += DAY * np.cumsum(np.diff(values[known]) < -DAY / 2)
     first = float(values[known[0]])
-    if wall_clock or first >= 3600 or cells.has_date(labels[codes[known[0]]]):
+    if wall_clock or first >= 3600 or typed.has_date(labels[codes[known[0]]]):
         return Stamps(np.round(values - first, 6), "s", first, wall_clock=True)
     return Stamps(values, "s")
 

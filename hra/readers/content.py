@@ -4,6 +4,7 @@ import numpy as np
 
 from hra.readers import cells
 from hra.readers.table import Table
+from hra.text import typed
 
 NORMAL = frozenset(["n", "nor", "norm", "normal", "sinus", "nsr"])
 GOOD_BEAT = NORMAL | {"ok", "good", "false", "no"}
@@ -28,8 +29,8 @@ def _counts_time(values: np.ndarray) -> bool:
 
 
 def _of_text(text: list[str]) -> str:
-    words = {cell.strip().casefold() for cell in text} - cells.MISSING
-    if cells.clock(text[len(text) // 2]) is not None:
+    words = {cell.strip().casefold() for cell in text} - typed.MISSING
+    if typed.clock(text[len(text) // 2]) is not None:
         return "clock"
     if len(words) < 2 and not words & {"true", "x", "v"}:
         return "constant" if len(set(text)) == 1 or not words else "other"

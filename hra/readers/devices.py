@@ -8,8 +8,9 @@ import numpy as np
 
 from hra.errors import HraError, NoBeats, suggest
 from hra.readers import cells, clock
+from hra.readers.cells import CELL
 from hra.readers.table import Table
-from hra.text.files import CELL
+from hra.text import typed
 
 Events = list[tuple[float, str]]
 Beats = dict[str, np.ndarray]  # rr in ms and, where present, sbp, dbp, flagged, held and is_beat, one value per row
@@ -99,7 +100,7 @@ def _rdann(lines: list[str]) -> Events:
     """Keep each beat's sample number and label. The times are rounded to 1 ms, so they serve only to find the rate."""
     marks = {at: found for at, line in enumerate(lines) if (found := re.fullmatch(_RDANN, line))}
     first, *_, last = list(marks.values())[:5000]
-    seconds = ((cells.clock(last["time"]) or 0) - (cells.clock(first["time"]) or 0)) % clock.DAY
+    seconds = ((typed.clock(last["time"]) or 0) - (typed.clock(first["time"]) or 0)) % clock.DAY
     samples = int(last["sample"]) - int(first["sample"])
     rate = round(samples / seconds) if seconds else 0
     if not rate or abs(samples / rate - seconds) > 0.002:

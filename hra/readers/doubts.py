@@ -4,7 +4,7 @@ import numpy as np
 
 from hra.readers import cells, content
 from hra.readers.table import Table
-from hra.text import listed
+from hra.text import listed, typed
 
 _HARMLESS = ("heart rate", "count", "other signal", "time", "peak")
 
@@ -13,7 +13,7 @@ def _hidden_gaps(table: Table, column: int, rows: np.ndarray, time_s: np.ndarray
     """How many gaps another clock shows, in whatever unit it counts, that the one in use does not."""
     if table.has_readings(column):
         labels, codes = table.distinct(column)
-        other = np.array([cells.clock(label) for label in labels], dtype=float)[codes][rows]
+        other = np.array([typed.clock(label) for label in labels], dtype=float)[codes][rows]
     else:
         other = table.values(column)[rows]
     if other.size < 4 or not np.isfinite(other).all() or other[-1] <= other[0]:

@@ -6,9 +6,10 @@ import re
 from hra.errors import HraError, suggest
 from hra.readers import cells
 from hra.readers.clock import UNITS
+from hra.readers.excel import EXCEL_TIME
 from hra.readers.options import OPTIONS
 from hra.recordings.cohort import TIMES
-from hra.text.files import EXCEL_TIME
+from hra.text import typed
 
 KNOWN = ("subject", "file", "group", "phase", "visit", "sex", "age", "simulated", *TIMES, *OPTIONS)
 _STANDARD = {name.replace("_", ""): name for name in KNOWN}
@@ -93,7 +94,7 @@ def is_header(row: list[str]) -> bool:
 
 def _holds_times(column: list[str]) -> bool:
     """Whether most of a column's cells could be times, and not answers such as yes, no, 0 and 1."""
-    filled = [cell.lstrip(EXCEL_TIME) for cell in column if cell.casefold() not in cells.MISSING]
+    filled = [cell.lstrip(EXCEL_TIME) for cell in column if cell.casefold() not in typed.MISSING]
     return 2 * sum(cells.is_value(cell) for cell in filled) > len(filled) and not set(filled) <= {"0", "1"}
 
 

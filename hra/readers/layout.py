@@ -9,10 +9,11 @@ import pandas as pd
 
 from hra.errors import HraError, NoBeats
 from hra.readers import cells, separators
+from hra.readers.cells import CELL
 from hra.readers.options import SEPARATORS
 from hra.readers.separators import PREAMBLE
 from hra.readers.table import Table
-from hra.text.files import CELL
+from hra.text import typed
 
 _TEXT_ROLES = ("marker", "flag")
 _PADDING = f" \t;,\xa0{CELL}"
@@ -29,7 +30,7 @@ def _has_value(row: str) -> bool:
 
 def _shape(row: str) -> list[bool]:
     """Which of a row's cells are values or mark a missing one."""
-    return [cells.number(cell) is not None or cells.is_value(cell) for cell in row.rstrip(CELL).split(CELL)]
+    return [typed.number(cell) is not None or cells.is_value(cell) for cell in row.rstrip(CELL).split(CELL)]
 
 
 def _layout(rows: list[str], is_rr: Callable[[str], bool]) -> tuple[int | None, int, int]:

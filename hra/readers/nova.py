@@ -77,7 +77,7 @@ def read(folder: Path, options: dict[str, Any]) -> Recording:
         marked = rows[rows["Marker"].str.strip() != ""]
         repeated = marked.groupby("Marker")["Time(sec)"].diff() < 3
         rows.loc[marked.index[repeated], "Marker"] = ""
-    lines = [files.CELL.join(map(str, row)) for row in [rows.columns, *rows.to_numpy()]]
+    lines = [cells.CELL.join(map(str, row)) for row in [rows.columns, *rows.to_numpy()]]
     recording = beats.from_text("\n".join(lines), folder.resolve().name, options | {"device": devices.NOVA.name})
     if "encoding" in options:
         recording.guesses["encoding"] = options["encoding"]

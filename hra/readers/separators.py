@@ -8,8 +8,9 @@ import numpy as np
 
 from hra.errors import HraError
 from hra.readers import cells
+from hra.readers.cells import CELL
 from hra.readers.options import SEPARATORS
-from hra.text.files import CELL
+from hra.text import typed
 
 PREAMBLE = 500  # lines in which a header is looked for
 _DIGIT = re.compile(r"\d")
@@ -79,7 +80,7 @@ def by_numbers(lines: list[str]) -> str:
     for name in ("semicolon", "tab"):
         if usual(SEPARATORS[name]):
             return name
-    spaced = 2 * sum(" " in line.strip() and cells.clock(line) is None for line in bare) > len(bare)
+    spaced = 2 * sum(" " in line.strip() and typed.clock(line) is None for line in bare) > len(bare)
     if usual(",") and 2 * sum('"' in line for line in sample) > len(sample):
         return "comma"  # a comma beside a quoted cell parts two cells
     if usual(","):

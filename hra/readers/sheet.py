@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hra.errors import HraError
-from hra.readers import cells, headers, separators
+from hra.readers import cells, excel, headers, separators
 from hra.recordings.cohort import TIMES
 from hra.text import files, typed, unguard
 
@@ -47,7 +47,7 @@ def _from_text(text: str) -> Cells:
 
 def _from_workbook(data: bytes) -> list[Cells]:
     """The worksheets with a header. One may hold the lines of a csv file in its first column."""
-    tables = [[line.split(files.CELL) for line in lines] for lines in files.worksheets(data, as_shown=True).values()]
+    tables = [[line.split(cells.CELL) for line in lines] for lines in excel.worksheets(data, as_shown=True).values()]
     tables = [t if _header_at(t) is not None else _from_text("\n".join(row[0] for row in t)) for t in tables]
     widths = [max(map(len, table), default=0) for table in tables]  # a remark may stand beside the header's columns
     return [[row + [""] * (width - len(row)) for row in t] for t, width in zip(tables, widths, strict=True) if t]
@@ -77,7 +77,7 @@ def _without_footers(rows: list[Row]) -> tuple[list[Row], list[str]]:
 def _in_seconds(cell: str, seconds: float) -> str:
     """A time as seconds or m:ss, given what the header's unit lasts. A unit in the cell itself wins."""
     value = typed.seconds(cell, seconds)
-    as_written = value is None or ":" in cell or value == cells.number(cell)  # its form may still raise a doubt
+    as_written = value is None or ":" in cell or value == typed.number(cell)  # its form may still raise a doubt
     return cell if as_written else f"{value:.6f}"
 
 
@@ -146,7 +146,7 @@ def is_sheet(path: Path) -> bool:
     """Whether a file has a cohort sheet's header, whatever else is wrong with it."""
     try:
         data = files.load(path) if path.stat().st_size < 1_000_000 else b""
-        tables = _from_workbook(data) if files.is_workbook(data) else [_from_text(files.decode(data)[0])]
+        tables = _from_workbook(data) if excel.is_workbook(data) else [_from_text(files.decode(data)[0])]
     except (HraError, OSError):
         return False
     return any(_header_at(table) is not None for table in tables)
@@ -155,7 +155,7 @@ def is_sheet(path: Path) -> bool:
 def read_rows(path: Path, encoding: str | None = None) -> tuple[list[Row], list[str]]:
     """The rows under the header, and what is in doubt about the sheet."""
     data = files.load(path)
-    if files.is_workbook(data):
+    if excel.is_workbook(data):
         tables = _from_workbook(data)
         if len(tables) > 1:
             raise HraError("several worksheets have the columns subject and file. Keep one in the workbook.")

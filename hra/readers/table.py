@@ -8,7 +8,7 @@ import pandas as pd
 
 from hra.errors import HraError
 from hra.readers import cells
-from hra.text.files import CELL
+from hra.readers.cells import CELL
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Table:
         return sample + self._cells(self.rows[len(sample) :], column)
 
     def has_readings(self, column: int) -> bool:
-        """Whether a column's times are written as `cells.clock` reads them, and not as bare numbers."""
+        """Whether a column's times are written as `typed.clock` reads them, and not as bare numbers."""
         return any(":" in cell or cell.endswith(" sec") for cell in self.sample(column))
 
     def distinct(self, column: int) -> tuple[list[str], np.ndarray]:

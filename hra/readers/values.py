@@ -10,6 +10,7 @@ from hra.readers import cells, clock, content, waves
 from hra.readers.columns import EXPORT
 from hra.readers.table import Table
 from hra.recordings.markers import event_of
+from hra.text import typed
 
 _SAMPLE = 50_000
 _NO_BEAT = frozenset('+~|"[]()')  # those of WFDB's symbols that no Holter program gives to a beat
@@ -194,7 +195,7 @@ def flags(table: Table, column: int) -> np.ndarray:
     good = content.GOOD_BEAT if content.NORMAL & {word.casefold() for word in words} else content.GOOD_BEAT | {"q"}
 
     def rejects(cell: str) -> bool:
-        value, word = cells.number(cell), cell.strip().casefold()
+        value, word = typed.number(cell), cell.strip().casefold()
         if says_valid:
             return value != 1 and word not in ("true", "yes")
         return cell.strip() in bad or (not (word in good or event_of(cell)) if value is None else abs(value) > 0)
@@ -209,7 +210,7 @@ def flags(table: Table, column: int) -> np.ndarray:
 
 
 def _says_something(label: str) -> bool:
-    return label.strip().casefold() not in cells.MISSING | {"0"}
+    return label.strip().casefold() not in typed.MISSING | {"0"}
 
 
 def markers(table: Table, column: int, counts: Callable[[str], object] = _says_something) -> dict[int, str]:

@@ -4,13 +4,13 @@ import re
 from typing import Any
 
 from hra.errors import HraError, NoBeats, suggest
-from hra.readers import beats, cells, devices
+from hra.readers import beats, cells, devices, excel
 from hra.recordings.recording import Recording
-from hra.text import files, listed
+from hra.text import listed, typed
 
 
 def _has_rr_header(lines: list[str]) -> bool:
-    return any(cells.role(cell) == "rr" for line in lines[:200] for cell in re.split(f"[{files.CELL};]", line))
+    return any(cells.role(cell) == "rr" for line in lines[:200] for cell in re.split(f"[{cells.CELL};]", line))
 
 
 def _choose(sheets: dict[str, list[str]]) -> str:
@@ -29,17 +29,17 @@ def _choose(sheets: dict[str, list[str]]) -> str:
 
 def _device(sheets: dict[str, list[str]], title: str) -> dict[str, str]:
     """MindWare's statistics show that the beats are in segments. Its Mean IBI may show that their ends are whole."""
-    stats = dict(line.split(files.CELL, 1) for lines in sheets.values() for line in lines[:100] if files.CELL in line)
+    stats = dict(line.split(cells.CELL, 1) for lines in sheets.values() for line in lines[:100] if cells.CELL in line)
     if "Segment Number" not in stats or not cells.hints(title, "rr"):
         return {}
-    stated, values = cells.number(stats.get("Mean IBI", "")), cells.numbers(sheets[title][1:])
+    stated, values = typed.number(stats.get("Mean IBI", "")), cells.numbers(sheets[title][1:])
     whole = stated and values.size and abs(values.mean() - stated) < 0.006
     return {"device": (devices.TABLE if whole else devices.MINDWARE).name}
 
 
 def read(data: bytes, name: str, options: dict[str, Any]) -> Recording:
     """Read the worksheet that the options name, or else the one that holds the beats."""
-    sheets = files.worksheets(data)
+    sheets = excel.worksheets(data)
     title = options.get("worksheet") or _choose(sheets)
     if title not in sheets:
         raise HraError(f"there is no worksheet {title!r} that holds anything. {suggest(title, sheets)}")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 TIMES = ("supine_start", "tilt_start", "tilt_up", "nitroglycerine", "syncope", "tilt_down", "end")  # in their order
 NO_GROUP = "all"
+SIMULATED = ("simulated", "symmetric")  # the names of the simulator's two worlds
 
 # The part that a group plays in the papers, by its label in lower case and without spaces.
 _ROLES = {
@@ -222,6 +223,11 @@ class Cohort:
         everyone = pd.concat([each.subjects["group"] for each in (self, *self.visits.values())])
         absent = everyone[~everyone.index.duplicated()].drop(self.visits[name].subjects.index).to_dict()
         return replace(self.visits[name], visits=self.visits, chosen_visit=name, absent=absent, visit_word=word)
+
+    def visit_of(self, subject: str) -> str:
+        """The visit that this cohort holds of a subject, as `visits` spells it; empty if the subject has none."""
+        label = self.subjects.loc[subject].get("visit")
+        return next((name for name in self.visits if name.casefold() == str(label).casefold()), "")
 
     def characteristics(self) -> pd.DataFrame:
         """Each subject's `group`, `sex` (F or M), `age` and `bmi`, which may come from height and weight."""

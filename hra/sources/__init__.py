@@ -5,9 +5,8 @@ import os
 from pathlib import Path
 
 from hra.errors import HraError, suggest
-from hra.recordings.cohort import Cohort
+from hra.recordings.cohort import SIMULATED, Cohort
 
-SIMULATED = ("simulated", "symmetric")
 NAMED = (*SIMULATED, "prcp", "ncsu", "jena")
 LOGGED = "hra: %s"  # how a warning about a cohort is printed
 

@@ -48,12 +48,6 @@ def unread(sheet: Path) -> list[str]:
     return []
 
 
-def visit_of(cohort: Cohort, subject: str) -> str:
-    """The visit that a cohort holds of a subject, as `Cohort.visits` spells it; empty if the subject has none."""
-    label = cohort.subjects.loc[subject].get("visit")
-    return next((name for name in cohort.visits if name.casefold() == str(label).casefold()), "")
-
-
 def _whose(cohort: Cohort, cells: dict[str, str]) -> tuple[Cohort, str, str]:
     """The subject and the visit that a row means, and the cohort that holds them."""
     named, visit, condition = (cells.get(name, "") for name in ("subject", "visit", "condition"))
@@ -161,7 +155,7 @@ def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) ->
     subjects, recordings, others, set_times = cohort.subjects.copy(), dict(cohort.recordings), {}, {}
     named = replace(cohort, visits=visits)
     for subject in {key.subject for key in decisions} & set(recordings):
-        beats, times = of(decisions, subject, visit_of(named, subject))
+        beats, times = of(decisions, subject, named.visit_of(subject))
         if beats:
             recordings[subject] = recordings[subject].decided(beats)
         if times:

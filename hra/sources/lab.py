@@ -8,19 +8,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hra.errors import HraError, NoBeats, UnusedOption, within
-from hra.readers import cells, devices, headers, nova, read, sheet
+from hra.readers import devices, headers, nova, read, sheet
 from hra.readers.clock import DAY
+from hra.readers.excel import EXCEL_TIME
 from hra.readers.options import OPTIONS
 from hra.recordings.cohort import TIMES, group_key, time_key
 from hra.recordings.markers import marked_times
 from hra.recordings.recording import Recording
-from hra.text import listed
-from hra.text.files import EXCEL_TIME
+from hra.text import listed, typed
 
 PHASES = ("supine", "tilt")
 SLACK_S = 5  # a time may lie this far past the last beat, as a device's own stop marker does
 _DEVICES = {device.name.casefold() for device in (devices.TABLE, *devices.DEVICES)}
-_NO_OPTION = cells.MISSING - {"none", "."}  # those two are values of some options
+_NO_OPTION = typed.MISSING - {"none", "."}  # those two are values of some options
 _SAME_EVENT_S = 60  # a marker further from the sheet's time contradicts it; a slow table takes nearly this long
 
 
@@ -67,15 +67,15 @@ class Entry:
 def _seconds(entry: Entry, name: str, cell: str) -> float:
     """A cell's time on the recording's clock; NaN for an empty cell."""
     from_excel, text = cell.startswith(EXCEL_TIME), cell.lstrip(EXCEL_TIME)
-    value = cells.number(text)
+    value = typed.number(text)
     end = entry.recording.span_s[1] + SLACK_S if entry.recording else math.inf
     if value is not None:
         if entry.recording and 1 <= value < 10 and text[1:2] in ",." and len(text) == 5 and value * 1000 < end:
             raise HraError(f"{name} {text} may be {value:g} s or {value * 1000:g} s. Write it without a separator.")
         return value
-    if (value := cells.clock(text)) is None:
+    if (value := typed.clock(text)) is None:
         raise HraError(f"{name} is {text!r}. Write seconds, m:ss or h:mm:ss.")
-    readings = {} if cells.has_date(text) else {"time since the start": value}
+    readings = {} if typed.has_date(text) else {"time since the start": value}
     if entry.recording and (zero := entry.recording.time_of_day_s) is not None:
         readings["time of day"] = ((value * 60 if text.count(":") == 1 else value) - zero) % DAY
     fitting = {meaning: at for meaning, at in readings.items() if at <= end}
@@ -189,14 +189,14 @@ def _read(entry: Entry, path: Path, options: dict[str, str | None]) -> Recording
 
 def _entry(row: sheet.Row, folder: Path) -> Entry:
     entry = Entry(row)
-    if entry.visit and row.cells.get("file", "").casefold() in cells.MISSING:
+    if entry.visit and row.cells.get("file", "").casefold() in typed.MISSING:
         row.cells.pop("file", None)
         entry.unreadable = f"the sheet names no file for the {row.visit_word} {entry.visit}."
     needed = ["subject"] if entry.unreadable else ["subject", "file"]
     entry.problems += [f"{name} is empty. Fill it in." for name in needed if name not in row.cells]
     if entry.phase not in ("", *PHASES):
         entry.problems.append(f"phase is {row.cells['phase']!r}. Write supine or tilt, or leave it empty.")
-    if cells.number(row.cells.get("age", "")) is None:
+    if typed.number(row.cells.get("age", "")) is None:
         entry.problems.append(f"age is {row.cells['age']!r}. Write a number of years, or leave it empty.")
     if "file" in row.cells:
         path = sheet.locate(folder, row.cells["file"])

@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from hra.errors import HraError
-from hra.readers import cells
 from hra.recordings.cohort import time_key
+from hra.text import typed
 
 _SEXES = {"f": "female", "woman": "female", "m": "male", "man": "male"}
 _ORDER = r"(?<!dis)(?<!rec)order|\bseq|sequence|^(first |treatment )?(period|session)( no| nr| number| id)?$"
@@ -20,7 +20,7 @@ def is_order(values: pd.Series) -> bool:
 def _categories(values: pd.Series) -> pd.Series:
     """What spellings of one category have in common. "n/a" is missing, but "none" is not, nor is a − beside a +."""
     text = values.dropna().astype(str).str.casefold().str.replace(r"(?<=[a-z])[\s_-]+(?=[a-z])", " ", regex=True)
-    text = text[~text.isin(cells.MISSING - {"none", *("-–" if text.eq("+").any() else "")})]
+    text = text[~text.isin(typed.MISSING - {"none", *("-–" if text.eq("+").any() else "")})]
     return text.replace(_SEXES) if values.name == "sex" else text
 
 
@@ -37,7 +37,7 @@ def prepared(values: pd.Series, *, strict: bool = True) -> pd.Series:
     if pd.api.types.is_numeric_dtype(values):
         return values.dropna().map("{:g}".format) if is_order(values) else values
     text = _categories(values)
-    numbers = text.map(cells.number).astype(float)
+    numbers = text.map(typed.number).astype(float)
     if numbers.nunique() <= max(2, text[numbers.isna()].nunique()):
         return text
     if strict and numbers.isna().any():

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from hra.sources import SIMULATED
+from hra.recordings.cohort import SIMULATED
 from hra.study.options import NUMBERS, Options
 
 if TYPE_CHECKING:

@@ -14,7 +14,6 @@ from hra.indices import trend
 from hra.indices.poincare import asymmetry
 from hra.recordings.cohort import Cohort, time_key
 from hra.recordings.recording import MIN_RISE_BPM, SIGNALS
-from hra.sources import corrections
 from hra.study import course, covariates, departures, description, exclusions, filters, measuring, visits
 from hra.study.design import Design
 from hra.study.groups import POOLED
@@ -330,7 +329,7 @@ class Study:
     @property
     def visit(self) -> str:
         """The visit or condition that this study is of; empty if there are none, or if it pools several."""
-        labels = {corrections.visit_of(self.cohort, code) for code in self.cohort.subjects.index}
+        labels = {self.cohort.visit_of(code) for code in self.cohort.subjects.index}
         return self.cohort.chosen_visit or (labels.pop() if len(labels) == 1 else "")
 
     def other_visits(self) -> "dict[str, Study | HraError]":

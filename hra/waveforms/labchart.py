@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from hra.errors import HraError
-from hra.readers import cells, clock
+from hra.readers import clock
+from hra.text import typed
 from hra.waveforms.channels import Channel, Waveforms, joined
 from hra.waveforms.text import columns_of, comments_in
 
@@ -40,7 +41,7 @@ def from_text(lines: Iterable[str]) -> Waveforms:
         raise HraError(_CHANGES)
     step, step_unit = headers[0]["Interval="][0].replace(",", ".").split()
     hz, titles = 1 / (float(step) * clock.UNITS[step_unit]), headers[0]["ChannelTitle="]
-    days = np.array([cells.number(header.get("ExcelDateTime=", ["0"])[0]) for header in headers])
+    days = np.array([typed.number(header.get("ExcelDateTime=", ["0"])[0]) for header in headers])
     starts_s, has_time = (days - days[0]) * clock.DAY, len(blocks[0]) > len(titles) + 1
     for block in blocks if has_time else ():
         if not abs((block[0][-1] - block[0][0]) * hz - (block[0].size - 1)) < 0.5 + 1e-5 * hz * abs(block[0][-1]):

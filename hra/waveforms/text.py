@@ -12,10 +12,11 @@ import pandas as pd
 
 from hra.errors import HraError, quoted
 from hra.readers import cells, clock
+from hra.text import typed
 from hra.waveforms.channels import Channel, Waveforms, is_signal, joined
 
 ROWS_AT_A_TIME = 200_000
-_MISSING = [*cells.MISSING, "NaN", "NAN", "NA", "N/A", "#N/A"]
+_MISSING = [*typed.MISSING, "NaN", "NAN", "NA", "N/A", "#N/A"]
 _UNIT = re.compile(r"(?i)[(\[]?(m?s|m?sec|seconds|min|[muµ]?v|volts?|mm ?hg|kpa)[)\]]?")
 _MARKER = re.compile(r"(?i)marker|event|comment|annotation|^notes?$")
 _LONE_NAME = re.compile(  # such as ECG lead II (mV), and no sentence
@@ -53,7 +54,7 @@ def columns_of(lines: Iterable[str], kinds: Sequence[type], separator: str, deci
         for part, kind, (_, column) in zip(parts, kinds, table.items(), strict=True):
             if kind is not str and column.dtype.kind not in "if":
                 written = column.fillna("").str.strip(" '[]")  # PhysioNet quotes its times
-                column = written.map(lambda cell: cells.clock(cell) if ":" in cell else cells.number(cell))
+                column = written.map(lambda cell: typed.clock(cell) if ":" in cell else typed.number(cell))
                 wrong = written[column.isna() & ~written.isin(_MISSING)]
                 if wrong.size:
                     place = f"sample {done + wrong.index[0] + 1} is {quoted(wrong.iloc[0])}"
@@ -148,7 +149,7 @@ def _parse(head: list[str], lines: Iterable[str]) -> tuple[list[str], list[str],
     kinds: list[type] = []
     for at, name in enumerate(names):
         sample = ["".join(row[at : at + 1]) for row in rows[first:]]
-        has_words = None in map(cells.number, sample) and not any(map(cells.is_value, sample))
+        has_words = None in map(typed.number, sample) and not any(map(cells.is_value, sample))
         is_text = has_words or _role(name) == "marker" or not (any(sample) or is_signal(name))
         is_clock = at == 0 or _role(name) in ("time", "count") or _may_be_time(name)
         kinds.append(str if is_text else np.float64 if is_clock else np.float32)
@@ -188,7 +189,7 @@ def table(head: list[str], lines: Iterable[str], sampling_hz: float | None) -> W
             doubts.append(f"the column {quoted(name)} changes too often to hold markers, and is not used")
             continue
         for row, cell in labels[is_new].items():
-            events += [(time_s[row], label) for label in comments_in(cell) if cells.number(label) != 0]
+            events += [(time_s[row], label) for label in comments_in(cell) if typed.number(label) != 0]
     timed = ~np.isnan(time_s)
     if any(np.isnan(time) for time, _ in events):
         raise HraError("a marker stands on a row without a time. Move it to the row of its sample.")

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import hra
+from hra.readers import excel
 from hra.text import files
 
 BEATS = layouts.made_up()
@@ -358,8 +359,8 @@ def test_a_workbook_ends_at_its_last_value(tmp_path, extra):
 
     beats = saved("beats.xlsx", [["RR"], [800], [810], [790]])
     sheet = saved("cohort.xlsx", [["subject", "file", "group"], ["a", "beats.xlsx", "VVS"], ["b", "beats.xlsx"]])
-    assert files.worksheets(beats.read_bytes()) == {"Sheet": ["RR", "800", "810", "790"]}
+    assert excel.worksheets(beats.read_bytes()) == {"Sheet": ["RR", "800", "810", "790"]}
     assert hra.read(beats).beats["rr"].tolist() == [800, 810, 790]
-    lines = files.worksheets(sheet.read_bytes(), as_shown=True)["Sheet"]
+    lines = excel.worksheets(sheet.read_bytes(), as_shown=True)["Sheet"]
     assert len(lines) == 3 and lines[2].endswith("VVS") == (extra == "a merged column")
     assert list(hra.load_cohort(sheet).subjects.index) == ["a", "b"]
