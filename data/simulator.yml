@@ -1,4 +1,4 @@
-# Every number of the simulator. hra/sources/heart.py describes the model; docs/simulator.md, its calibration.
+# Every number of the simulator. hra/papers/heart.py describes the model; docs/simulator.md, its calibration.
 
 model:
   drift_s: 18                   # time constant of the slow wander

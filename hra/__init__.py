@@ -18,13 +18,13 @@ from hra.indices.spectrum import band_powers, band_powers_over_time
 from hra.indices.surrogates import asymmetry_test
 from hra.indices.variability import variability
 from hra.indices.vasis import vasis
-from hra.readers import read
+from hra.lab.cohorts import load_cohort
+from hra.lab.readers import read
+from hra.lab.waveforms import detect_beats
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import Recording
-from hra.sources import load_cohort
 from hra.study import Study
 from hra.study.ranges import reference_ranges
-from hra.waveforms import detect_beats
 
 __version__ = "0.2.0"
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from hra.commands.cli import main
+from hra.lab.commands.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

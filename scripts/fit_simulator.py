@@ -19,7 +19,7 @@ from simulator_goals import GOALS, OR_MORE, Values
 from hra import bundled
 from hra.cleaning import suspect_pairs
 from hra.indices.decay import SIDES, distributions, fit_lines
-from hra.sources.simulator import live
+from hra.papers.simulator import live
 
 Settings = dict[str, Any]
 Knob = tuple[str, str]  # a state and one of its set points

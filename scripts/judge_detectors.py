@@ -21,11 +21,11 @@ from judge_filters import WINDOW_S, labelled
 from wfdb import processing
 
 import hra
-from hra.readers.binary import annotations
+from hra.lab.readers.binary import annotations
+from hra.lab.waveforms.detection import to_recording
+from hra.lab.waveforms.ecg import r_peaks
 from hra.study.options import Options
 from hra.study.segment import Segment
-from hra.waveforms.detection import to_recording
-from hra.waveforms.ecg import r_peaks
 
 # The usual halves of the database, which leave out its four paced records.
 SETS = {

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import hra
-from hra.readers.binary import annotations
+from hra.lab.readers.binary import annotations
 
 WINDOW_S = 300
 MOST_MISSING = 0.1

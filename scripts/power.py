@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from hra import bundled, claims
-from hra.commands import cli
+from hra import bundled
+from hra.lab.commands import cli
+from hra.papers import claims
 
 NOTEBOOKS = [path.stem for path in sorted(bundled.NOTEBOOKS.glob("0[1-4]_*.ipynb"))]
 # These findings are on heart rate, variability or pressure in one group, so the symmetric world has them too.

@@ -17,8 +17,8 @@ import replication_figures as figures
 from replication_windows import CLAIM, rejudged
 
 import hra
-from hra.claims.rules import power_in_words
-from hra.commands import cli, store
+from hra.lab.commands import cli, store
+from hra.papers.claims.rules import power_in_words
 from hra.text import for_excel, to_csv, words
 
 REPORTS = Path(__file__).resolve().parents[1] / "reports"

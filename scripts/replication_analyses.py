@@ -8,7 +8,8 @@ import pandas as pd
 from replication_windows import grid
 
 import hra
-from hra import claims, stats
+from hra import stats
+from hra.papers import claims
 
 TILTS = ["rapid 1", "rapid 2", "slow 1", "slow 2"]
 PRCP_S = 140  # every tilt of prcp lasts this long

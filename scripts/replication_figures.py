@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hra import plots
-from hra.claims import published
+from hra.papers.claims import published
 from hra.text import words
 
 PUBLISHED = plots.COLOURS["rejected"]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from hra import claims
+from hra.papers import claims
 
 # An index of each person, by window, signal and name, as in values["T", "rr", "gi"].
 Values = dict[tuple[str, str, str], np.ndarray]

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from hra.claims import evaluation, rules
+from hra.papers.claims import evaluation, rules
 from hra.stats import tests
 
 PAPER_N, SIZE = 30, 0.6  # the published effect, in SDs

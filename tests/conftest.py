@@ -12,7 +12,7 @@ import pytest
 from hypothesis import settings
 
 import hra
-from hra.commands import cli
+from hra.lab.commands import cli
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=80)

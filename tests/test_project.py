@@ -136,7 +136,8 @@ def test_the_wheel_works_in_an_empty_folder(root, tmp_path, no_figures):
 
 def test_every_public_name_is_in_the_manual(root):
     import hra
-    from hra import claims, plots, stats
+    from hra import plots, stats
+    from hra.papers import claims
 
     manual = "".join((root / "docs" / name).read_text(encoding="utf-8") for name in ("reference.md", "names.md"))
     documented = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))

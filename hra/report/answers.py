@@ -8,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from hra import bundled, claims
+from hra import bundled
 from hra.indices import trend
+from hra.papers import claims
 from hra.study import Study
 from hra.text import counted, words
 

@@ -11,8 +11,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from hra import bundled, claims
+from hra import bundled
 from hra.errors import HraError
+from hra.papers import claims
 from hra.plots import style
 from hra.report import output, tables
 from hra.study import Study

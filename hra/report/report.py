@@ -7,8 +7,9 @@ from importlib import metadata
 
 import pandas as pd
 
-from hra import __version__, claims, plots
-from hra.claims.rules import power_in_words
+from hra import __version__, plots
+from hra.papers import claims
+from hra.papers.claims.rules import power_in_words
 from hra.plots.headlines import headlines
 from hra.report import answers, findings, methods, output, selection
 from hra.report.page import Page

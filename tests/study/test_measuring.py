@@ -7,7 +7,8 @@ import pytest
 from conftest import tilt_test
 
 import hra
-from hra import claims, cleaning, stats
+from hra import cleaning, stats
+from hra.papers import claims
 
 
 @pytest.fixture

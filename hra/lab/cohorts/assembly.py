@@ -1,0 +1,156 @@
+"""From the checked rows of a sheet to a Cohort."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hra.errors import needs_mending
+from hra.lab.cohorts import corrections
+from hra.lab.cohorts.entries import PHASES, Entry, by_visit, inspect, other_times, problems
+from hra.lab.readers import cells
+from hra.lab.readers.options import OPTIONS
+from hra.recordings.cohort import NO_GROUP, TIMES, Cohort
+from hra.recordings.recording import Recording
+from hra.text import listed
+
+_NO_COVARIATES = {"subject", "file", "phase", *TIMES, *OPTIONS} - {"device"}
+_PAUSE_S = 60  # put between a subject's two files, so that no pair spans them
+
+
+def _shift_s(supine: Entry, tilt: Entry) -> float:
+    """What the second file's times gain on the joined clock."""
+    assert supine.recording and tilt.recording
+    return round(supine.recording.span_s[1] + _PAUSE_S - tilt.recording.span_s[0], 6)
+
+
+def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
+    """A subject's two files as one recording, with a gap where the table moved."""
+    assert supine.recording and tilt.recording
+    first, second = supine.recording, tilt.recording
+    shift = _shift_s(supine, tilt)
+    raw = pd.concat([first.raw, second.raw.assign(time_s=second.raw["time_s"] + shift)], ignore_index=True)
+    raw = raw[~raw["gap"]]
+    events = [*first.events.itertuples(index=False), *((at + shift, label) for at, label in second.events.to_numpy())]
+    recording = Recording(
+        raw["rr"],
+        **{name: raw.get(name) for name in ("time_s", "sbp", "dbp", "flagged")},
+        events=events,
+        name=supine.subject,
+        clock_step_s=max(first.clock_step_s, second.clock_step_s),
+    )
+    recording.guesses = first.guesses
+    recording.origins = first.origins + second.origins
+    recording.notes = list(dict.fromkeys(first.notes + second.notes))
+    # Either file may hold a part of the table's movement, which its times or markers then keep out of the windows.
+    moved = [supine.times[name] for name in ("tilt_start", "tilt_up", "end") if name in supine.times]
+    times = {
+        "supine_start": supine.times.get("supine_start", first.span_s[0]),
+        "tilt_start": min(moved, default=first.span_s[1] + 1e-6),  # just after the last beat, so that it counts
+        "tilt_up": tilt.times.get("tilt_start", second.span_s[0]) + shift,
+    }
+    return recording, times | {name: at + shift for name, at in tilt.times.items() if name not in TIMES[:2]}
+
+
+def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
+    """The subjects' doubts as sentences. Those that differ only in their numbers share one."""
+    kinds: dict[str, dict[str, str]] = {}
+    for code, own in doubts.items():
+        for doubt in own:
+            kinds.setdefault(re.sub(r"[\d.]+|s\b", "", doubt), {}).setdefault(code, doubt)
+    sentences = []
+    for kind in kinds.values():
+        (code, doubt), *others = kind.items()
+        likewise = f" Likewise in {listed([code for code, _ in others])}." if others else ""
+        sentences.append(f"Subject {code}: {doubt}.{likewise}")
+    return sentences
+
+
+def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
+    """The cohort of one visit per subject. A subject whose file cannot be read stays in it, without a recording."""
+    rows: dict[str, dict[str, Any]] = {}
+    recordings, unreadable = {}, {}
+    doubts: dict[str, list[str]] = {}
+    others: dict[str, dict[str, float | str]] = {}
+    for own in by_visit(entries):
+        code, by_phase = own[0].subject, {entry.phase: entry for entry in own}
+        row: dict[str, Any] = {key: cell for entry in own for key, cell in entry.row.cells.items()}
+        row = {key: cell for key, cell in row.items() if key not in _NO_COVARIATES}
+        row.setdefault("group", "")
+        doubts[code] = [doubt for entry in own for doubt in entry.doubts]
+        if reasons := [entry.unreadable for entry in own if entry.unreadable]:
+            unreadable[code] = " ".join(reasons)
+        elif set(by_phase) == set(PHASES):
+            recordings[code], times = _joined(by_phase["supine"], by_phase["tilt"])
+            row |= times
+            shift, later = _shift_s(by_phase["supine"], by_phase["tilt"]), other_times(by_phase["tilt"])
+            later = {name: at if isinstance(at, str) else at + shift for name, at in later.items()}
+            earlier = other_times(by_phase["supine"])
+            twice = {name: "both of the subject's rows give it. Use two columns." for name in earlier if name in later}
+            others[code] = earlier | later | twice
+        elif own[0].phase:
+            unreadable[code] = f"the sheet has only a {own[0].phase} file. Add a row for the other phase."
+        elif own[0].recording:
+            recordings[code] = own[0].recording
+            row |= own[0].times
+            others[code] = other_times(own[0])
+        rows[code] = row
+    subjects = pd.DataFrame(list(rows.values()), index=list(rows))
+    subjects["group"] = subjects["group"].replace("", "no group" if subjects["group"].nunique() > 1 else NO_GROUP)
+    for column in subjects.columns.difference(["group", "sex", "visit", "simulated", *TIMES]):
+        values = cells.numbers(subjects[column].fillna("").tolist())
+        if not np.isinf(values).any():
+            subjects[column] = values
+    declared = subjects.pop("simulated") if "simulated" in subjects else pd.Series(dtype=str)
+    simulated = not declared.dropna().str.casefold().isin(["no", "false", "0"]).all()
+    for recording in recordings.values():
+        recording.simulated = simulated
+    evidence, warnings = "simulated" if simulated else "real", notes + _by_kind(doubts)
+    return Cohort(
+        name, subjects, recordings, evidence, unreadable, list(warnings), warnings=warnings, other_times=others
+    )
+
+
+def assemble(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
+    """The cohort of each subject's first visit, with that of every visit in its `visits`."""
+    firsts: dict[str, Entry] = {}
+    visits: dict[str, list[Entry]] = {}
+    for entry in entries:
+        first = firsts.setdefault(entry.subject.casefold(), entry)
+        if first.visit != entry.visit:  # what describes the person need be given only once
+            person = {key: cell for key, cell in first.row.cells.items() if key in ("group", "sex", "age", "simulated")}
+            entry.row.cells = person | entry.row.cells | {"subject": first.subject}
+        if entry.visit:
+            visits.setdefault(entry.visit.casefold(), []).append(entry)
+    first_visits = [
+        each for each in entries if each.visit.casefold() == firsts[each.subject.casefold()].visit.casefold()
+    ]
+    inputs = {name: path for entry in entries for name, path in entry.inputs.items()}
+    cohorts = {rows[0].visit: replace(_cohort(name, rows, notes), inputs=inputs) for rows in visits.values()}
+    word = entries[0].row.visit_word
+    return replace(_cohort(name, first_visits, notes), visits=cohorts, inputs=inputs, visit_word=word)
+
+
+def uncorrected(path: Path, encoding: str | None = None) -> Cohort:
+    """The cohort of a sheet alone, which is refused with all of its faults if it has any."""
+    entries, notes = inspect(path, encoding)
+    if faults := problems(entries):
+        raise needs_mending(path, faults)
+    cohort = assemble(f"{path.resolve().parent.name}/{path.name}", entries, notes + corrections.unread(path))
+    cohort.inputs[path.name] = path
+    for each in (cohort, *cohort.visits.values()):
+        each.sheet = path
+    return cohort
+
+
+def load(path: Path, encoding: str | None = None) -> Cohort:
+    """The cohort of a sheet, with the corrections that lie beside it."""
+    cohort, beside = uncorrected(path, encoding), corrections.beside(path)
+    if not os.path.lexists(beside):
+        return cohort
+    cohort.inputs[beside.name] = beside
+    return corrections.apply(cohort, corrections.checked(cohort, beside))

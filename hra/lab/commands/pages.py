@@ -1,0 +1,202 @@
+"""The HTML pages. Each is one file that needs no network and no script."""
+
+import base64
+import csv
+import html
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+from xml.etree import ElementTree
+
+import jinja2
+import mistune
+from latex2mathml.converter import convert
+from markupsafe import Markup
+
+from hra import __version__, bundled
+from hra.lab.cohorts import LOGGED
+from hra.lab.commands import store
+from hra.text import unguard
+
+_SIGNATURE = b'<meta name="generator" content="hra '
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_PICTURES = ("image/png", "image/jpeg", "image/gif")
+
+
+def terms(*texts: str) -> dict[str, str]:
+    """The meaning of each short name that these texts use. A word that opens a sentence, such as A, is none."""
+    text = " ".join(texts)
+    known = bundled.glossary()
+    short = [term for term in known if re.match("[A-Zα](?![a-z])", term)]
+    return {term: known[term] for term in short if re.search(rf"(?<!\w){re.escape(term)}(?!\w)(?<!\. A)", text)}
+
+
+def render(template: str, **values: Any) -> str:
+    """A page from templates/<template>.j2."""
+    return _TEMPLATES.get_template(f"{template}.j2").render(version=__version__, terms=terms, **values)
+
+
+def write(path: Path, page: str) -> None:
+    """Write a page, keeping any file of that name that hra did not make."""
+    store.write(path, page.encode(), lambda content: _SIGNATURE in content[:400])
+
+
+def embedded(png: bytes) -> str:
+    """A picture as an address that holds it."""
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+class _Prose(mistune.HTMLRenderer):
+    """Markdown with formulas as MathML. It notes the headings, for the table of contents."""
+
+    def __init__(self) -> None:
+        super().__init__(escape=False)
+        self.headings: list[tuple[int, str]] = []
+
+    def heading(self, text: str, level: int, **attrs: Any) -> str:
+        self.headings.append((level, Markup(text).striptags()))
+        return f'<h{level} id="s{len(self.headings)}">{text}</h{level}>\n'
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        return super().link(text, url, title) if re.match(r"https?:|#", url) else text  # a report travels alone
+
+    def _formula(self, text: str, display: str) -> str:
+        try:
+            markup = convert(text, display=display)
+            ElementTree.fromstring(markup)  # the converter leaves the < of \text{a<b} as it is
+            if not re.search(r"<(?!/?m[a-z]+[\s/>])", markup):
+                return markup
+        except Exception:  # the converter has an error class for each kind of LaTeX it does not know
+            pass
+        return f"<code>{html.escape(text)}</code>"
+
+    def image(self, text: str, url: str, title: str | None = None) -> str:
+        if not url.startswith("attachment:"):
+            return super().image(text, url, title)
+        return f'<img src="{html.escape(url)}" alt="{html.escape(Markup(text).striptags())}">'
+
+    def block_math(self, text: str) -> str:
+        return f'<div class="formula">{self._formula(text, "block")}</div>'
+
+    def inline_math(self, text: str) -> str:
+        return self._formula(text, "inline")
+
+
+def _picture(data: Mapping[str, str], tags: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
+    kind = next(kind for kind in _PICTURES if kind in data)
+    figure = tags.get("hra", {})
+    saved = files.get(f"figures/{figure.get('figure')}.png")
+    source = embedded(saved) if saved else f"data:{kind};base64,{''.join(data[kind].split())}"
+    width = tags.get(kind, {}).get("width")
+    sized = f' width="{int(width)}"' if width else ""
+    return f'<img src="{html.escape(source)}" alt="{html.escape(figure.get("alt", "A figure"))}"{sized}>'
+
+
+def _output(output: Mapping[str, Any], files: Mapping[str, bytes], markdown: Any, warned: list[str]) -> str:
+    """One output of a cell as HTML. A logged warning is left out if the overview has `warned` of it."""
+    data = output.get("data", {})
+    if any(kind in data for kind in _PICTURES):
+        return _picture(data, output.get("metadata", {}), files)
+    if "application/vnd.jupyter.widget-view+json" in data:
+        return '<p class="said">The controls need a running notebook: open this one in JupyterLab.</p>'
+    if "text/html" in data or "image/svg+xml" in data:
+        return f'<div class="output">{data.get("text/html") or data["image/svg+xml"]}</div>'
+    if "text/markdown" in data:
+        return markdown(data["text/markdown"])
+    if "text/latex" in data:
+        return markdown.renderer.block_math(data["text/latex"].strip().strip("$"))
+    text = data.get("text/plain") or output.get("text", "")
+    for warning in warned:
+        text = text.replace(LOGGED % warning + "\n", "")
+    return f'<pre class="printed">{html.escape(text)}</pre>' if text else ""
+
+
+def _with_attachments(markup: str, attachments: Mapping[str, Mapping[str, str]]) -> str:
+    """A cell's HTML with the pictures that were pasted into it."""
+    for name, data in attachments.items():
+        for kind in set(data) & set(_PICTURES):
+            address = html.escape(f"data:{kind};base64,{''.join(data[kind].split())}")
+            for spelling in {name, quote(name)}:
+                markup = markup.replace(f'src="attachment:{spelling}"', f'src="{address}"')
+    return markup
+
+
+def _code(cell: Any, body: list[str]) -> None:
+    """Add a cell's code to the page, folded. Cells that show nothing in between share one fold."""
+    tags, code = cell.metadata.get("tags", []), f"<pre>{html.escape(cell.source)}</pre></details>"
+    label = "Parameters given" if "injected-parameters" in tags else "Parameters" if "parameters" in tags else "Code"
+    opening = f'<details class="code"{" open" if "show-code" in tags else ""}><summary>{label}</summary>'
+    if body and body[-1].startswith(opening):
+        body[-1] = body[-1].removesuffix("</details>") + code
+    else:
+        body.append(opening + code)
+
+
+def report(
+    notebook: Mapping[str, Any], files: Mapping[str, bytes], name: str, summary: Mapping[str, Any], home: str
+) -> tuple[dict[str, str], str]:
+    """The title and question, and the page of an executed notebook, with its code folded and its answer at the top."""
+    prose = _Prose()
+    markdown: Any = mistune.create_markdown(renderer=prose, plugins=["table", "math"])
+    overview: list[str] = []
+    body: list[str] = []
+    for cell in notebook["cells"]:
+        if cell.cell_type == "markdown":
+            body.append(_with_attachments(markdown(cell.source), cell.get("attachments", {})))
+        elif cell.cell_type == "code" and cell.source.strip():
+            _code(cell, body)
+            for output in cell.outputs:
+                first = output.get("metadata", {}).get("hra", {}).get("place") == "first"
+                (overview if first else body).append(_output(output, files, markdown, summary.get("warnings", [])))
+    title = next((text for level, text in prose.headings if level == 1), name)
+    content = re.sub(r"<h1 .*?</h1>", "", "\n".join(body), count=1)
+    question = re.match(r"\s*<p><strong>(.*?)</strong></p>", content)  # a notebook's first paragraph, if it is bold
+    content = content[question.end() :] if question else content
+    contents = [(f"s{at}", level, text) for at, (level, text) in enumerate(prose.headings, 1) if level in (2, 3)]
+    lead = files.get(f"figures/{summary.get('lead_figure')}.png")
+    heading = {"title": title, "question": Markup(question[1]).striptags() if question else ""}
+    parts = {"overview": Markup("".join(overview)), "body": Markup(content), "contents": contents}
+    return heading, render("report", **heading, summary=summary, figure=lead and embedded(lead), home=home, **parts)
+
+
+def claims(folder: Path) -> list[dict[str, str]]:
+    """The rows of a run's claims.csv, as text; none if it has no such file."""
+    if not (folder / "claims.csv").is_file():
+        return []
+    with (folder / "claims.csv").open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        return [{name: unguard(cell or "") for name, cell in row.items() if name} for row in csv.DictReader(file)]
+
+
+def _write_replication(out: Path) -> None:
+    """The results on real people, which ship with hra, as a page beside the index."""
+    text = (bundled.REPORTS / "replication.md").read_text(encoding="utf-8")
+    title, _, text = text.partition("\n")
+    body = str(mistune.create_markdown(renderer=_Prose(), plugins=["table"])(text))
+    for figure in (bundled.REPORTS / "replication-figures").glob("*.png"):
+        body = body.replace(f'src="replication-figures/{figure.name}"', f'src="{embedded(figure.read_bytes())}"')
+    page = render("report", title=title.lstrip("# "), summary={}, body=Markup(body), home="index.html")
+    write(out / "replication.html", page)
+
+
+def write_index(out: Path) -> Path:
+    """Write the page that gives the answer of every finished run in a folder."""
+    studies = []
+    for folder in sorted(path for path in out.iterdir() if not path.name.startswith(".")):
+        found = store.record(folder)
+        if found:
+            tested = [row for row in claims(folder) if row.get("verdict") != "not testable"]
+            main = [row for row in tested if row.get("headline") == "True"]  # for a notebook that gives no answer
+            pictures = {path.stem: path for path in folder.glob("figures/*.png")}
+            shown = {name: pictures.get(found.get(name, name)) for name in ("lead_figure", "findings_figure")}
+            shown_here = {name: embedded(path.read_bytes()) for name, path in shown.items() if path}
+            studies.append(found | {"folder": folder.name, "main_claims": main, "pictures": shown_here})
+    _write_replication(out)
+    write(out / "index.html", render("index", title="Heart rate asymmetry", studies=studies))
+    return out / "index.html"

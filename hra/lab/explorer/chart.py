@@ -1,0 +1,79 @@
+"""A small chart as SVG. Python draws all of it, so what the browser shows needs no script and cannot fall behind."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from hra.plots.style import COLOURS
+from hra.study.windows import Span
+from hra.text import words
+
+_TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("hra.lab", "explorer"), autoescape=True, trim_blocks=True)
+MARKUP: Any = _TEMPLATES.get_template("picture.j2", globals={"colours": COLOURS, "words": words}).module  # its macros
+
+
+def most_extreme(rows: np.ndarray, sizes: np.ndarray, most: int) -> np.ndarray:
+    """At most so many of these rows, in order: a tenth of them the largest in size, and the rest evenly spread."""
+    if rows.size <= most:
+        return rows
+    largest = rows[np.argpartition(-np.nan_to_num(sizes[rows]), most // 10)[: most // 10]]
+    return np.union1d(largest, rows[np.linspace(0, rows.size - 1, most - most // 10).astype(int)])
+
+
+class Chart:
+    """Axes from `x` to `y`, in the data's units. They fill whatever room explorer.css gives the chart's `name`."""
+
+    def __init__(self, name: str, x: Span, y: Span, labels: tuple[str, str]) -> None:
+        self.name, self.x, self.y, self.labels = name, x, y, labels
+        self.shapes: list[str] = []  # the first lies under the others
+        self.aims: list[tuple[float, float, float | None, str]] = []
+
+    def across(self, x: ArrayLike) -> list[float]:
+        """Places in percent of the width."""
+        return np.round(100 * (np.atleast_1d(x).astype(float) - self.x[0]) / (self.x[1] - self.x[0]), 2).tolist()
+
+    def down(self, y: ArrayLike) -> list[float]:
+        """Places in percent of the height, from the top."""
+        return np.round(100 * (self.y[1] - np.atleast_1d(y).astype(float)) / (self.y[1] - self.y[0]), 2).tolist()
+
+    def ticks(self, span: Span) -> list[float]:
+        """Where an axis has its numbers."""
+        values = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*span)
+        return [round(value, 6) for value in values if span[0] <= value <= span[1]]
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1) -> None:
+        """A line that breaks at each NaN."""
+        steps, move = [], "M"
+        for across, down in zip(self.across(x), self.down(y), strict=True):
+            if np.isnan(down):
+                move = "M"
+            else:
+                steps.append(f"{move}{across} {down}")
+                move = "L"
+        self.shapes.append(MARKUP.line("".join(steps), colour, width))
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: str, size: float) -> None:
+        """Round dots, each a stroke of no length."""
+        steps = [f"M{across} {down}h0" for across, down in zip(self.across(x), self.down(y), strict=True)]
+        self.shapes.append(MARKUP.dots("".join(steps), colour, size))
+
+    def marks(self, kind: str, x: ArrayLike, y: ArrayLike) -> None:
+        """The template's `symbol` of this kind at each place."""
+        self.shapes.append(MARKUP.marks(kind, zip(self.across(x), self.down(y), strict=True)))
+
+    def box(self, x: Span, colour: str, *, top: float | None = None, opacity: float = 1) -> None:
+        """A bar up to `top`, or a band of the chart's whole height."""
+        left, right = self.across(np.clip(x, *self.x))
+        self.shapes.append(MARKUP.box(left, right, 0.0 if top is None else self.down(top)[0], colour, opacity))
+
+    def note(self, x: float, text: str, anchor: str = "middle", line: int = 0) -> None:
+        """Words at the top of the chart."""
+        self.shapes.append(MARKUP.note(self.across(x)[0], text, anchor, line))
+
+    def targets(self, x: ArrayLike, y: ArrayLike, beats: Sequence[float | None], texts: Sequence[str]) -> None:
+        """What the mouse can point at: each place with its text, and the time of the beat that a click there means."""
+        self.aims += zip(self.across(x), self.down(y), beats, texts, strict=True)

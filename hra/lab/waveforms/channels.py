@@ -1,0 +1,116 @@
+"""The channels of a waveform file, and which of them are the ECG and the pressure."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hra.errors import HraError, quoted, suggest
+from hra.lab.waveforms.ecg import NO_PULSES
+from hra.text import listed
+
+MOST_SAMPLES = 400_000_000  # of one channel, with the breaks between its blocks
+MMHG_PER = {"mmhg": 1, "kpa": 7.50062, "": 1}
+_ECG = r"e[ck]g|^(lead ?)?((ml)?i{1,3}|av[rlf]|m?v[1-6])$"
+_PRESSURE = r"\b(a|f|ni)?bp|\b(re|fi)b?ap\b|\bart\b|arterial|pressure|finger|fina?(pres|meter)|portapres|cnap"
+_PRESSURE += "|radial|brachial|femoral"
+_VOLUME = "ppg|pleth|bvp"  # a pulse wave that is no pressure
+_PULSE = rf"{_PRESSURE}|{_VOLUME}|pulse"
+_DERIVED = r"\b(rate|hr|rr|bpm|mean|map|hcu|[sdm]bp)\b|\b(re|fi)?(sys|dia)|trig|sync|ttl|mark|quality|status"
+_OTHER_PRESSURE = "co2|icp|cvp|lbnp|height"
+
+
+@dataclass
+class Channel:
+    """One signal. `load` gives its samples, so that a long file's other channels take no memory."""
+
+    name: str
+    unit: str
+    hz: float
+    load: Callable[[], np.ndarray]
+
+    @property
+    def mmhg_per_unit(self) -> float:
+        """0 if the unit is no unit of blood pressure. A channel without a unit is taken to be in mmHg."""
+        return MMHG_PER.get(self.unit.casefold().replace(" ", ""), 0)
+
+    def is_named(self, pattern: str) -> bool:
+        """Whether the name fits, and is not that of something computed from such a signal."""
+        words = self.name.casefold().replace("_", " ")
+        return bool(re.search(pattern, words)) and not re.search(f"{_DERIVED}|{_OTHER_PRESSURE}", words)
+
+
+@dataclass
+class Waveforms:
+    """What a file holds. The first sample of every channel is at `start_s`, on the clock of the `events`."""
+
+    format: str
+    channels: list[Channel]
+    events: list[tuple[float, str]] = field(default_factory=list)
+    start_s: float = 0
+    doubts: list[str] = field(default_factory=list)
+
+
+def joined(blocks: Sequence[np.ndarray], starts_s: ArrayLike, hz: float) -> np.ndarray:
+    """Blocks of samples on one clock that starts at 0, with at least one NaN between any two.
+
+    >>> joined([np.array([1, 2]), np.array([3, 4])], [0, 0.3], 10).tolist()
+    [1.0, 2.0, nan, 3.0, 4.0]
+    """
+    starts = np.round(np.array(starts_s) * hz).astype(int)
+    ends = starts + [block.size for block in blocks]
+    if (starts[1:] < ends[:-1] - 1).any() or ends[-1] > MOST_SAMPLES:
+        raise HraError("its blocks overlap in time, or lie days apart. Export each block to a file of its own.")
+    samples = np.full(ends[-1], np.nan, np.float32)
+    for start, block in zip(starts, blocks, strict=True):
+        samples[start : start + block.size] = block
+    samples[starts[1:] - 1] = np.nan
+    return samples
+
+
+def is_signal(name: str) -> bool:
+    """Whether a text is the name of an ECG, a pressure or a pulse."""
+    return bool(re.search(f"{_ECG}|{_PULSE}|mmhg", name.casefold().replace("_", " ")))
+
+
+def _called(name: str, channels: list[Channel]) -> Channel:
+    """The channel of this name, or of this number from 1."""
+    found = [channel for channel in channels if channel.name.casefold() == name.strip().casefold()]
+    if not found and name.isdecimal() and 1 <= int(name) <= len(channels):
+        return channels[int(name) - 1]
+    if len(found) != 1:
+        choices = suggest(name, [channel.name for channel in channels])
+        raise HraError(f"{len(found) or 'no'} channels are called {quoted(name)}. {choices} A number from 1 works too.")
+    return found[0]
+
+
+def ecg_of(channels: list[Channel], name: str | None) -> Channel:
+    """The channel that the user named, else the first that is named like an ECG, else the only one."""
+    fits = [_called(name, channels)] if name else [channel for channel in channels if channel.is_named(_ECG)]
+    pulses = [channel for channel in channels if channel.is_named(_PULSE) or (channel.unit and channel.mmhg_per_unit)]
+    if fits or (len(channels) == 1 and not pulses):
+        return (fits or channels)[0]
+    names = listed([channel.name for channel in channels], 20)
+    ask = f"no channel is named like an ECG (there are: {names}). If one is, name it with --ecg."
+    raise HraError(f"{ask} {NO_PULSES}" if pulses else ask)
+
+
+def pressure_of(channels: list[Channel], name: str | None, ecg: Channel) -> Channel | None:
+    """The channel that the user named, else the only one that is blood pressure by its name or, failing that, unit."""
+    if name and name.casefold() == "none":
+        return None
+    possible = [channel for channel in channels if channel is not ecg and channel.mmhg_per_unit]
+    possible = [channel for channel in possible if not channel.is_named(_VOLUME)]
+    fits = [channel for channel in possible if channel.is_named(_PRESSURE)]
+    fits = fits or [channel for channel in possible if channel.unit and channel.is_named("")]
+    fits = [_called(name, channels)] if name else fits
+    if len(fits) > 1:
+        names = listed([channel.name for channel in fits])
+        raise HraError(f"several channels could be the pressure: {names}. Choose with --pressure NAME, or none.")
+    if fits and not fits[0].mmhg_per_unit:
+        raise HraError(
+            f"{quoted(fits[0].name)} is in {fits[0].unit}. Export it in mmHg or kPa, or use --pressure none."
+        )
+    return fits[0] if fits else None

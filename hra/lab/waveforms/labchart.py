@@ -1,0 +1,88 @@
+"""LabChart's two exports. A recording that was stopped and started has several blocks, which share one clock here."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hra.errors import HraError
+from hra.lab.readers import clock
+from hra.lab.waveforms.channels import Channel, Waveforms, joined
+from hra.lab.waveforms.text import columns_of, comments_in
+from hra.text import typed
+
+_SETTING = re.compile(r"[A-Za-z]+=")  # starts each line of a block's header
+_CHANGES = "the rate, the unit or the channels change between blocks. Export each block to a file of its own."
+
+
+def _block_marks(starts_s: np.ndarray) -> list[tuple[float, str]]:
+    return [(start, f"block {number}") for number, start in enumerate(starts_s[1:], 2)]
+
+
+def _blocks(lines: Iterable[str]) -> Iterator[tuple[dict[str, list[str]], list]]:
+    """Each block's settings, and its columns: the time if it was exported, the channels, and the comments."""
+    for is_header, group in itertools.groupby(filter(str.strip, lines), lambda line: bool(_SETTING.match(line))):
+        first, rows = next(group), group  # noqa: B031 (the first line is put back)
+        if is_header:
+            settings = {name: values for name, *values in (line.rstrip("\t\n").split("\t") for line in [first, *rows])}
+            continue
+        numbers, count = first.split("#")[0], len(settings["ChannelTitle="])
+        kinds = [np.float64] * (len(numbers.rstrip().split("\t")) > count) + [np.float32] * count + [str]
+        yield settings, columns_of(itertools.chain([first], rows), kinds, "\t", "," if "," in numbers else ".")
+
+
+def from_text(lines: Iterable[str]) -> Waveforms:
+    """The clock is that of the first block. Later ones follow after the time that really passed."""
+    headers, blocks = zip(*_blocks(lines), strict=True)
+    if len({repr([header.get(key) for key in ("Interval=", "ChannelTitle=", "UnitName=")]) for header in headers}) > 1:
+        raise HraError(_CHANGES)
+    step, step_unit = headers[0]["Interval="][0].replace(",", ".").split()
+    hz, titles = 1 / (float(step) * clock.UNITS[step_unit]), headers[0]["ChannelTitle="]
+    days = np.array([typed.number(header.get("ExcelDateTime=", ["0"])[0]) for header in headers])
+    starts_s, has_time = (days - days[0]) * clock.DAY, len(blocks[0]) > len(titles) + 1
+    for block in blocks if has_time else ():
+        if not abs((block[0][-1] - block[0][0]) * hz - (block[0].size - 1)) < 0.5 + 1e-5 * hz * abs(block[0][-1]):
+            raise HraError("its times do not advance by its Interval. Export it again, with the time in seconds.")
+    start_s = float(blocks[0][0][0]) if has_time else 0
+    channels = []
+    for at, title in enumerate(titles):  # a channel that was not converted has its unit only in its range
+        named, span = (dict(enumerate(headers[0].get(key, []))).get(at, "*") for key in ("UnitName=", "Range="))
+        load = partial(joined, [block[at + has_time] for block in blocks], starts_s, hz)
+        channels.append(Channel(title, span.partition(" ")[2].strip() if named == "*" else named, hz, load))
+    events = _block_marks(start_s + starts_s)
+    for start, block in zip(starts_s, blocks, strict=True):
+        for row, comments in block[-1].items():
+            events += [(start_s + start + row / hz, label) for label in comments_in(comments)]
+    partial_block = "the export starts inside its first block, so the times of the later blocks may be off"
+    return Waveforms("LabChart text", channels, events, start_s, [partial_block] if start_s and blocks[1:] else [])
+
+
+def from_mat(path: Path) -> Waveforms:
+    """One vector holds every channel and block. Its tables have a row per channel and a column per block."""
+    from scipy.io import loadmat
+
+    mat = loadmat(path)
+    if "datastart" not in mat:
+        raise HraError("this MATLAB file is no LabChart export. Save its signals as a table, with a column for each.")
+    data, starts_s = mat["data"].ravel(), (mat["blocktimes"].ravel() - mat["blocktimes"].flat[0]) * clock.DAY
+    first, last, rates, units = (mat[key] for key in ("datastart", "dataend", "samplerate", "unittextmap"))
+    offset, scale = mat.get("scaleoffset", np.zeros(first.shape)), mat.get("scaleunits", np.ones(first.shape))
+
+    def load(at: int) -> np.ndarray:
+        used = np.flatnonzero(first[at] > 0)
+        if np.ptp(rates[at, used]) or np.ptp(units[at, used]):
+            raise HraError(_CHANGES)
+        blocks = [(data[int(first[at, b]) - 1 : int(last[at, b])] + offset[at, b]) * scale[at, b] for b in used]
+        return joined(blocks, starts_s[used], rates[at].max())
+
+    channels = []
+    for at in np.flatnonzero((first > 0).any(axis=1)).tolist():
+        unit = mat["unittext"][int(units[at].max()) - 1].strip() if units[at].max() > 0 else ""
+        channels.append(Channel(mat["titles"][at].strip(), unit, float(rates[at].max()), partial(load, at)))
+    events = _block_marks(starts_s)
+    for _, block, tick, _, label in mat.get("com", np.empty(0)).reshape(-1, 5).astype(int):
+        events.append((starts_s[block - 1] + tick / mat["tickrate"].flat[block - 1], mat["comtext"][label - 1]))
+    return Waveforms("LabChart .mat", channels, events)

@@ -1,5 +1,0 @@
-"""From a raw ECG and pressure to beats. SciPy, the detector and the formats' libraries load only when they are used."""
-
-from hra.waveforms.detection import detect_beats
-
-__all__ = ["detect_beats"]

@@ -1,0 +1,164 @@
+"""A person's decisions on beats and times, from the file beside the sheet to every result."""
+
+import itertools
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import tilt_test
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hra
+from hra.lab.commands import jobs
+from hra.report import methods
+
+HEADER = "subject,action,time_s\n"
+
+
+def correct(sheet, text):
+    sheet.with_name("cohort.corrections.csv").write_text(text, encoding="utf-8")
+    return sheet
+
+
+def rows(subject, action, times):
+    return "".join(f"{subject},{action},{time}\n" for time in times)
+
+
+def test_a_decision_overrules_flags_and_filters_and_takes_the_pressures_along():
+    rr, flagged = [800, 810, 500, 1100, 820, 810, 805], [0, 0, 0, 0, 0, 1, 0]
+    recording = hra.Recording(rr, flagged=flagged, sbp=[120] * 7, dbp=[70] * 7)
+    corrected = recording.corrected(reject=[0.75], keep=[2.11, 4.84])
+    beats = corrected.clean("ectopic")
+    assert beats["status"].tolist() == ["rejected", "ok", "ok", "ectopic", "ok", "ok", "ok"]
+    assert beats["sbp"].isna().tolist() == beats["rr"].isna().tolist() == (beats["status"] != "ok").tolist()
+    assert recording.beats["status"][[0, 5]].tolist() == ["ok", "flagged"]
+
+
+@given(st.lists(st.integers(500, 1200), min_size=3, max_size=30), st.data())
+def test_a_decision_changes_its_own_beat_alone(rr, data):
+    recording = hra.Recording(rr)
+    row = data.draw(st.integers(0, len(rr) - 1))
+    time = recording.beats["time_s"][row]
+    for filter in ("none", "quotient", "ectopic"):
+        for action, value in (("reject", np.nan), ("keep", rr[row])):
+            expected = recording.clean(filter)["rr"].to_numpy(copy=True)
+            expected[row] = value
+            np.testing.assert_array_equal(recording.corrected(**{action: [time]}).clean(filter)["rr"], expected)
+
+
+def test_median_repair_fills_a_rejected_beat_and_leaves_a_kept_one():
+    recording = hra.Recording([800] * 8 + [1100] + [800] * 8 + [850] + [800] * 8)
+    times = recording.beats["time_s"]
+    assert recording.corrected(reject=[times[17]], keep=[times[8]]).clean("median")["rr"][[8, 17]].tolist() == [
+        1100,
+        800,
+    ]
+
+
+@pytest.mark.parametrize("filter", ["quotient", "ectopic"])
+def test_the_limits_count_the_beats_as_corrected(lab, filter):
+    jumpy = tilt_test(1)
+    jumpy.loc[100:400:20, "rr"] -= 250
+    jumpy.loc[101:401:20, "rr"] += 250
+    sheet = lab([{}, {"beats": jumpy.drop(columns="time_s")}, {}])
+    before = hra.Study(hra.load_cohort(sheet), "male_tilt", filter=filter)
+    assert before.exclusions.query("scope == 'study'")["subject"].tolist() == ["s1"]
+    removed = before.cohort["s1"].clean(filter).query("status != 'ok'")["time_s"]
+    correct(sheet, HEADER + rows("s1", "keep", removed) + rows("s2", "reject", tilt_test(2)["time_s"][100:130]))
+    after = hra.Study(hra.load_cohort(sheet), "male_tilt", filter=filter)
+    assert after.exclusions["subject"].tolist() == ["s2"] and "rejected by hand" in after.exclusions["reason"][0]
+    assert f"In 2 subjects, {len(removed) + 30} beats (30 rejected, {len(removed)} kept)" in methods.preparation(after)
+
+
+def test_times_replace_the_sheets_in_their_own_visit(lab):
+    sheet = lab([{"subject": "007", "visit": "a", "sit": 50}, {"subject": "007", "visit": "B", "tilt_start": 390}])
+    text = "Subject;Visit;Action;Time (s);Who\n007;a;tilt_up;410,5;me\n007;b;Tilt up;7:00\n007;a;sit;60\n# 8;a;keep;1\n"
+    cohort = hra.load_cohort(correct(sheet, text))
+    assert cohort.times("007") == cohort.visit("a").times("007") == {"tilt_start": 410.5, "tilt_up": 410.5}
+    assert cohort.visit("b").times("007") == {"tilt_start": 390, "tilt_up": 420}
+    assert hra.Study(cohort, {"windows": {"w": {"start": "sit", "length_s": 60}}}).windows["start_s"].item() == 60
+    with pytest.raises(hra.HraError, match="row 2: say in the column visit"):
+        hra.load_cohort(correct(sheet, HEADER + "007,tilt_up,410\n"))
+
+
+def test_a_column_is_corrected_whether_or_not_its_unit_is_named(lab):
+    sheet, spellings = lab([{"sit (min)": 2}]), ("sit", "sit (min)")
+    for action, start in itertools.product(spellings, spellings):
+        cohort = hra.load_cohort(correct(sheet, HEADER + f"s0,{action},200\n"))
+        assert hra.Study(cohort, {"windows": {"w": {"start": start, "length_s": 60}}}).windows["start_s"].item() == 200
+    with pytest.raises(hra.HraError, match="row 3: it contradicts row 2"):
+        hra.load_cohort(correct(sheet, HEADER + "s0,sit,200\ns0,sit (min),210\n"))
+
+
+def test_every_faulty_row_is_refused_with_its_number(lab, command):
+    first = tilt_test()["time_s"][0]
+    faults = {
+        f"s0,reject,{first + 0.4}": "row 2: no beat lies within 0.1 s",
+        "s9,keep,1": "row 3: the sheet has no subject 's9'",
+        "s0,rejct,1": "row 4: action cannot be 'rejct'. Did you mean 'reject'",
+        "s0,reject,": "row 5: time_s is ''",
+        "s0,syncope,9000": "row 6: syncope (9000 s) is outside the recording",
+        "s0,syncope,100": "row 7: syncope (100 s) comes before tilt_up",
+        f"s0,keep,{first}\ns0,reject,{first + 0.05}": "row 9: it contradicts row 8",
+    }
+    sheet = correct(lab([{}]), HEADER + "\n".join(faults))
+    with pytest.raises(hra.HraError, match="cohort.corrections.csv needs mending") as refusal:
+        hra.load_cohort(sheet)
+    status, _, err = command("check", sheet)
+    assert status == 1 and all(message in str(refusal.value) and message in err for message in faults.values())
+    with pytest.raises(hra.HraError, match="row 2 may mean the time 390,5"):
+        hra.load_cohort(correct(sheet, "subject,action,time_s,note\ns0,tilt_up,390,5\n"))
+    assert "If that is minutes" in hra.load_cohort(correct(sheet, HEADER + "s0,tilt_up,6.5\n")).warnings[0]
+    with pytest.raises(hra.HraError, match="must name the columns"):
+        hra.load_cohort(correct(sheet, "who,what\n"))
+
+
+def test_check_applies_the_file_and_a_draft_passes_over_it(lab, command, tmp_path):
+    sheet = correct(lab([{}, {}]), HEADER + rows("s0", "reject", tilt_test()["time_s"][100:140]))
+    status, out, _ = command("check", sheet)
+    assert status == 0 and "40 beats (40 rejected, 0 kept) were corrected by hand" in out and "excluded: s0" in out
+    assert command("check", tmp_path, "--out", tmp_path / "draft.csv")[0] == 0
+    assert pd.read_csv(tmp_path / "draft.csv")["subject"].tolist() == ["f0", "f1"]
+
+
+def test_a_sweep_reuses_no_run_from_before_the_file_changed(lab, command, small_notebook, tmp_path):
+    sheet = lab([{}])
+    sweep = ["sweep", small_notebook, "--grid", "k=1", "--cohort", sheet, "--out", tmp_path / "out"]
+    planned = jobs.Planner().job(small_notebook, {"cohort": str(sheet)})
+    correct(sheet, HEADER + "s0,tilt_up,410\n")
+    with pytest.raises(hra.HraError, match="has appeared since the start"):
+        jobs.execute(planned)
+    assert "0 already done" in command(*sweep)[2] and "1 already done" in command(*sweep)[2]
+    (record,) = (json.loads(path.read_text()) for path in tmp_path.glob("out/runs/*/run.json"))
+    assert len(record["inputs"]["cohort.corrections.csv"]) == 64
+    correct(sheet, HEADER + "s0,tilt_up,411\n")
+    assert "0 already done" in command(*sweep)[2]
+
+
+@pytest.mark.parametrize("name", ["cohort.corrections.xlsx", "cohort_corrections.csv", "Corrections.csv"])
+def test_corrections_that_are_not_read_are_named(lab, command, name):
+    sheet = lab([{}])
+    for file in (name, "other.corrections.csv"):
+        sheet.with_name(file).write_text("subject,action,time_s\ns0,tilt_up,405\n")
+    (warning,) = hra.load_cohort(sheet).warnings
+    assert warning.startswith(f"{name} was not read") and warning in command("check", sheet)[1]
+
+
+@pytest.mark.parametrize("time", ["405 s", "405 sec", "6.75 min", "6:45"])
+def test_corrections_may_have_a_title_and_units(lab, time):
+    sheet = lab([{}])
+    sheet.with_name("cohort.corrections.csv").write_text(
+        f"Our review,,\n\nSubject,Action,Time [s]\ns0,tilt_up,{time}\n"
+    )
+    assert hra.load_cohort(sheet).times("s0")["tilt_up"] == 405
+
+
+@pytest.mark.parametrize(("rows", "cause"), [(20_000, "more than these 20"), (400_000, "over 5 MB")])
+def test_a_flood_of_bad_corrections_gets_a_short_message(lab, command, rows, cause):
+    sheet = lab([{}])
+    sheet.with_name("cohort.corrections.csv").write_text("subject,action,time_s\n" + "nobody,reject,1\n" * rows)
+    with pytest.raises(hra.HraError, match=cause) as refusal:
+        hra.load_cohort(sheet)
+    assert str(refusal.value).count("\n") < 25 and command("check", sheet)[2].count("\n") < 30

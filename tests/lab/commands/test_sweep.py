@@ -1,0 +1,104 @@
+import os
+import signal
+import time
+
+import nbformat
+import pandas as pd
+import pytest
+
+from hra.lab.commands import grid, jobs
+
+
+def test_a_failure_is_recorded_and_the_others_go_on(tmp_path, command, small_notebook):
+    args = ["sweep", small_notebook, "--grid", "k=2,13", "--grid", "label=007,<b>"]
+    status, _, _ = command(*args, "--out", tmp_path / "two", "--jobs", 2)
+    table = pd.read_csv(tmp_path / "two/sweep.csv", dtype={"label": str})
+    assert status == 1 and list(table.columns[:5]) == ["k", "label", "claim", "observed", "verdict"]
+    assert table["label"].tolist() == ["007", "<b>"] * 2 and table["status"].tolist() == [
+        "ok",
+        "ok",
+        "failed",
+        "failed",
+    ]
+    assert table["observed"][0] == pytest.approx(4 / 3) and "unlucky" in table["error"][2]
+    page = (tmp_path / "two/index.html").read_text()
+    assert "<td>&lt;b&gt;</td>" in page and f"{table['run'][0]}/report.html" in page and "data:image/png" in page
+    command(*args, "--out", tmp_path / "one", "--jobs", 1, "--tables-only")
+    assert (tmp_path / "one/sweep.csv").read_bytes() == (tmp_path / "two/sweep.csv").read_bytes()
+
+
+def test_a_sweep_killed_halfway_resumes_to_the_same_table(tmp_path, command, start, small_notebook):
+    args = ["sweep", small_notebook, "--grid", "k=1..4", "-p", "wait", tmp_path, "--jobs", 1, "--out"]
+    process = start("hra", *args, tmp_path / "killed", start_new_session=True)
+    while len(done := list(tmp_path.glob("killed/runs/[!.]*/run.json"))) < 2:
+        assert process.poll() is None
+        time.sleep(0.1)
+    os.killpg(process.pid, signal.SIGKILL)
+    (tmp_path / "go").touch()
+    written = [path.stat().st_mtime_ns for path in done]
+    status, _, messages = command(*args, tmp_path / "killed")
+    assert (
+        status == 0 and "2 already done, 2 to run" in messages and written == [path.stat().st_mtime_ns for path in done]
+    )
+    command(*args, tmp_path / "whole")
+    assert (tmp_path / "killed/sweep.csv").read_bytes() == (tmp_path / "whole/sweep.csv").read_bytes()
+
+    (done[0].parent / "claims.csv").write_text("damaged")
+    assert "3 already done, 1 to run" in command(*args, tmp_path / "killed")[2]
+
+
+def test_a_changed_input_notebook_or_version_is_another_run(tmp_path, lab, small_notebook, monkeypatch):
+    sheet, seen = lab([{}]), set()
+
+    def is_new():
+        count = len(seen)
+        seen.add(jobs.Planner().job(small_notebook, {"cohort": str(sheet)}).fingerprint)
+        return len(seen) > count
+
+    assert is_new() and not is_new()
+    for path in (tmp_path / "f0.csv", sheet):
+        path.write_text(path.read_text() + "\n")
+        assert is_new()
+    notebook = nbformat.read(small_notebook, 4)
+    notebook.cells[1].source += "\npass"
+    nbformat.write(notebook, small_notebook)
+    assert is_new()
+    monkeypatch.setattr(jobs, "software", lambda versions=jobs.software(): versions | {"hra": "99"})  # noqa: B008
+    assert is_new()
+
+
+def test_on_a_dask_cluster_whose_workers_are_elsewhere(tmp_path, command, start, free_port, small_notebook):
+    from distributed import Client
+
+    address, elsewhere = f"tcp://127.0.0.1:{free_port}", tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    start("dask", "scheduler", "--port", free_port, *loopback, cwd=elsewhere)
+    for _ in range(2):
+        start("dask", "worker", address, "--nthreads", 1, "--no-nanny", *loopback, cwd=elsewhere)
+    with Client(address, timeout=90) as client:
+        client.wait_for_workers(2, timeout=90)
+        args = ["sweep", small_notebook, "--grid", "k=1,2,3,13", "--out"]
+        assert command(*args, tmp_path / "dask", "--scheduler", address)[0] == 1
+        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    command(*args, tmp_path / "local")
+    assert (tmp_path / "dask/sweep.csv").read_bytes() == (tmp_path / "local/sweep.csv").read_bytes()
+    assert not list(elsewhere.rglob("*.*"))
+
+
+def test_grids_from_options_and_files(tmp_path):
+    (tmp_path / "g.yml").write_text(
+        "notebook: 02\ncohort: c.csv\ngrid:\n  control: [007, no]\n  lf_hz: [[0.04, 0.1]]\n"
+    )
+    found = grid.parse(str(tmp_path / "g.yml"), ["hf_hz=[0.1,0.4],[0.2,0.4]"], {})
+    assert found.notebook == "02" and found.fixed == {"cohort": str(tmp_path / "c.csv")}
+    assert found.axes == {"control": ["007", "no"], "lf_hz": [["0.04", "0.1"]], "hf_hz": ["[0.1,0.4]", "[0.2,0.4]"]}
+    assert len(found.combinations()) == 4
+
+
+@pytest.mark.parametrize(("name", "count"), [("bin_size", 5), ("seeds", 20)])
+def test_the_shipped_sweeps_are_valid(root, name, count):
+    found = grid.parse(str(root / f"data/sweeps/{name}.yml"), [], {})
+    planned = [jobs.Planner().job(jobs.find(found.notebook), found.fixed | texts) for texts in found.combinations()]
+    assert len({job.fingerprint for job in planned}) == count
+    assert all(set(job.given) == {*found.axes, *found.fixed} for job in planned)
