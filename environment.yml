@@ -36,6 +36,7 @@ dependencies:
   - python-build
   - hatchling
   - hypothesis
+  - import-linter>=2.18
   - mypy
   - nbval
   - psutil

@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import hra
-from hra import stats
+from hra import papers, stats
 from hra.stats import tests
 
 Rng = np.random.Generator
@@ -54,7 +54,7 @@ def auc(rng: Rng, n: int, n_reference: int, shift: float) -> Interval:
 
 def b_draws(people: pd.DataFrame, rng: Rng, resamples: int = 300) -> pd.Series:
     series = {window: {str(at): rr for at, rr in enumerate(people[window])} for window in WINDOWS}
-    boot = stats.Bootstrap(series, resamples=resamples, seed=int(rng.integers(2**31)))
+    boot = papers.Bootstrap(series, resamples=resamples, seed=int(rng.integers(2**31)))
     return boot.maximum(boot.acc - boot.dec)
 
 
@@ -65,12 +65,12 @@ def without_direction(people: pd.DataFrame, rng: Rng) -> pd.DataFrame:
 
 def b_index(rng: Rng, n: int, null: bool) -> Interval:
     people = tilted().sample(n, replace=True, random_state=rng)
-    return interval(stats.Bootstrap.summary(b_draws(without_direction(people, rng) if null else people, rng), n))
+    return interval(papers.Bootstrap.summary(b_draws(without_direction(people, rng) if null else people, rng), n))
 
 
 def b_difference(rng: Rng, n: int, n_reference: int) -> Interval:
     first, second = (b_draws(tilted().sample(size, replace=True, random_state=rng), rng) for size in (n, n_reference))
-    return interval(stats.Bootstrap.summary(first - second, min(n, n_reference)))
+    return interval(papers.Bootstrap.summary(first - second, min(n, n_reference)))
 
 
 def cases() -> Iterator[tuple[str, Callable[..., Interval], tuple, float | None]]:

@@ -8,7 +8,7 @@ import pandas as pd
 from replication_windows import grid
 
 import hra
-from hra import stats
+from hra import papers, stats
 from hra.papers import claims
 
 TILTS = ["rapid 1", "rapid 2", "slow 1", "slow 2"]
@@ -29,13 +29,13 @@ def per_person(tables: list[pd.DataFrame], windows: list[str]) -> pd.DataFrame:
 
 def _with_runs(study: hra.Study) -> pd.DataFrame:
     indices = study.indices(["rr"])
-    return indices.merge(stats.run_summary(stats.every_length(study.measure(hra.runs), indices)))
+    return indices.merge(papers.run_summary(papers.every_length(study.measure(hra.runs), indices)))
 
 
 def _sizes(study: hra.Study) -> pd.DataFrame:
     parts = [("rr", "H", (3, 200)), ("rr", "T1", (3, 100)), ("sbp", ["H", "T1"], (0.2, 10))]
     curves = [study.measure(hra.multistructure, signal, windows, limits=limits) for signal, windows, limits in parts]
-    return stats.Curves(study, curves).by_size()
+    return papers.Curves(study, curves).by_size()
 
 
 def _decay(studies: list[hra.Study]) -> pd.DataFrame:
@@ -44,7 +44,7 @@ def _decay(studies: list[hra.Study]) -> pd.DataFrame:
     for study, window in itertools.product(studies, series):
         for code, rr in study.series(window).items():
             series[window][code] = np.r_[series[window].get(code, []), np.nan, rr]
-    boot = stats.Bootstrap(series, 4)
+    boot = papers.Bootstrap(series, 4)
     contrasts = {
         "acc: tilt − PRE": boot.acc["P0"] - boot.acc["PRE"],
         "dec: tilt − PRE": boot.dec["P0"] - boot.dec["PRE"],
@@ -120,9 +120,9 @@ def _men(ncsu: hra.Cohort, length: int, delay: int) -> pd.DataFrame:
 def _bins(ncsu: hra.Cohort, length: int, delay: int) -> pd.DataFrame:
     """The main tests of notebook 04. The delay moves all four tilt windows."""
     study = hra.Study(ncsu, "bin_size", length=length, tilt_delay_s=delay)
-    fits, rates = stats.decay_fits(study, [3, 5, 7, 11, 21]), stats.DecayRates(study)
+    fits, rates = papers.decay_fits(study, [3, 5, 7, 11, 21]), papers.DecayRates(study)
     tables = {
-        "stability": stats.decay_stability(fits).rename(columns={"n": "comparisons"}),
+        "stability": papers.decay_stability(fits).rename(columns={"n": "comparisons"}),
         "within_groups": rates.within_groups(),
         "between_groups": rates.between_groups(),
     }

@@ -1,4 +1,4 @@
-"""Every public name of hra and hra.stats has a numpydoc docstring. pytest runs their examples as doctests."""
+"""Every public name of hra, its stats and its papers has a numpydoc docstring. pytest runs their examples."""
 
 import inspect
 import re

@@ -1,6 +1,5 @@
-"""The project's own files: packaging, the README's examples, and the direction of imports."""
+"""The project's own files: packaging, and the manual's examples."""
 
-import ast
 import doctest
 import os
 import re
@@ -16,20 +15,6 @@ import yaml
 from packaging.specifiers import SpecifierSet
 
 import hra
-
-LAYERS = [
-    "errors bundled storage text",
-    "indices cleaning",
-    "stats",
-    "recordings",
-    "readers waveforms",
-    "sources",
-    "study",
-    "papers",
-    "claims plots",
-    "report",
-    "explorer commands __main__",
-]
 
 
 def test_environment_yml_is_in_step_with_pyproject(root):
@@ -54,18 +39,6 @@ def test_the_pins_allow_the_oldest_python(root):
 
 def test_the_citation_has_the_version(root):
     assert yaml.safe_load((root / "CITATION.cff").read_text(encoding="utf-8"))["version"] == hra.__version__
-
-
-def test_imports_point_only_backwards(root):
-    layer = {name: at for at, names in enumerate(LAYERS) for name in names.split()}
-    for path in (root / "hra").rglob("*.py"):
-        if (own := path.relative_to(root / "hra").parts[0].removesuffix(".py")) in layer:
-            for node in ast.parse(path.read_text(encoding="utf-8")).body:
-                if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "hra":
-                    names = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                    assert all(layer.get(name, 0) <= layer[own] for name in names), f"{path} imports {names}"
-        else:
-            assert own == "__init__"
 
 
 @pytest.mark.parametrize("page", ["asymmetry", "reference", "your-own-study", "reference-ranges"])

@@ -28,7 +28,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install -c constraints.txt -e ".[dask,test]"
-      - run: ruff check . && ruff format --check . && mypy
+      - run: ruff check . && ruff format --check . && mypy && lint-imports
         if: runner.os == 'Linux'
       # The reference recordings are not in the repository. With CI set to true, their absence would be a failure.
       - run: CI=false python -m pytest -q -n auto --dist loadscope

@@ -1,4 +1,6 @@
-"""Analyses that belong to one paper, or that need a whole `Study`. They are built from the tests of `hra.stats`.
+"""What belongs to the papers: their own analyses, their claims, and the simulator of their cohorts.
+
+The analyses are built from the tests of `hra.stats`, and most need a whole `Study`.
 
 - `runs`: the monotonic runs of the 2021 paper.
 - `multistructure`: the groups and the MI(q) curves of the 2017 paper.
@@ -6,6 +8,31 @@
 - `certainty`: how much of a result is chance, and how much is the analyst's choice.
 - `comparisons`: the tests that a protocol of your own asks for.
 - `covariates`: the cautions about the covariates that such a protocol uses or ignores.
-
-Their public names are also reached as `hra.stats.Curves` and so on, which is how the notebooks use them.
+- `claims`: each paper's results beside a cohort's, with a verdict.
+- `simulator` and `heart`: made-up people, and the model of their beats.
 """
+
+from hra.papers.bin_size import Bootstrap, DecayRates, decay_fits, decay_stability
+from hra.papers.certainty import against_surrogates, beyond_chance, precision, robustness, specifications
+from hra.papers.comparisons import Comparisons
+from hra.papers.multistructure import Curves, faint_types, group_table, group_tests
+from hra.papers.runs import every_length, run_summary
+
+__all__ = [
+    "Bootstrap",
+    "Comparisons",
+    "Curves",
+    "DecayRates",
+    "against_surrogates",
+    "beyond_chance",
+    "decay_fits",
+    "decay_stability",
+    "every_length",
+    "faint_types",
+    "group_table",
+    "group_tests",
+    "precision",
+    "robustness",
+    "run_summary",
+    "specifications",
+]

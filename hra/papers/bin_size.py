@@ -40,9 +40,9 @@ def decay_fits(study: Study, bins_ms: Sequence[float], *, limit_ms: float = 100,
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), "male_tilt")
-    >>> stats.decay_fits(study, [5])[["window", "bin_ms", "alpha_acc"]].round(2)
+    >>> papers.decay_fits(study, [5])[["window", "bin_ms", "alpha_acc"]].round(2)
       window  bin_ms  alpha_acc
     0      S       5       0.03
     1      T       5       0.06
@@ -76,10 +76,10 @@ def decay_stability(fits: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import pandas as pd
-    >>> from hra import stats
+    >>> from hra import papers
     >>> fits = pd.DataFrame({"group": "a", "window": [*"SSTT"], "bin_ms": [3, 5, 3, 5]})
     >>> fits["alpha_acc"] = fits["alpha_dec"] = [0.019, 0.021, 0.057, 0.063]
-    >>> stats.decay_stability(fits)[["across", "median_pct"]].round(1)
+    >>> papers.decay_stability(fits)[["across", "median_pct"]].round(1)
        across  median_pct
     0  bin_ms        10.0
     1  window       100.0
@@ -128,10 +128,10 @@ class Bootstrap:
     Examples
     --------
     >>> import numpy as np
-    >>> from hra import stats
+    >>> from hra import papers
     >>> rng = np.random.default_rng(0)
     >>> rest = {code: 10_000 + rng.laplace(0, 20, 2000).cumsum() for code in "abcdefgh"}
-    >>> boot = stats.Bootstrap({"rest": rest}, resamples=50)
+    >>> boot = papers.Bootstrap({"rest": rest}, resamples=50)
     >>> round(float(boot.summary(boot.acc["rest"], boot.n)["estimate"]), 2)
     0.05
     """
@@ -224,9 +224,9 @@ class DecayRates:
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="bin_size", n_simulated=8), "bin_size")
-    >>> rates = stats.DecayRates(study, resamples=50)
+    >>> rates = papers.DecayRates(study, resamples=50)
     >>> rates.indices()[["measure", "base"]].head(4)
       measure base
     0       A    e

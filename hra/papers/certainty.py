@@ -41,9 +41,9 @@ def against_surrogates(study: Study, *, surrogates: int = 199, seed: int = 0) ->
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), "male_tilt")
-    >>> stats.against_surrogates(study, surrogates=19)["measure"].unique().tolist()
+    >>> papers.against_surrogates(study, surrogates=19)["measure"].unique().tolist()
     ['gi', 'gi_slow', 'pi']
     """
     seeds = itertools.count(seed)
@@ -74,9 +74,9 @@ def beyond_chance(tested: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import pandas as pd
-    >>> from hra import stats
+    >>> from hra import papers
     >>> tested = pd.DataFrame({"group": "a", "window": "S", "measure": "gi", "value": [60, 52], "p": [0.01, 0.6]})
-    >>> stats.beyond_chance(tested)[["criterion", "percent"]]
+    >>> papers.beyond_chance(tested)[["criterion", "percent"]]
            criterion  percent
     0      threshold    100.0
     1  beyond_chance     50.0
@@ -113,9 +113,9 @@ def precision(study: Study, lengths: Sequence[int] = (50, 100, 200, 400, 800), *
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), "male_tilt")
-    >>> stats.precision(study, [50, 200])[["phase", "beats", "n"]]
+    >>> papers.precision(study, [50, 200])[["phase", "beats", "n"]]
         phase  beats  n
     0  supine     50  4
     1  supine    200  4
@@ -175,9 +175,9 @@ def specifications(
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), "male_tilt")
-    >>> results = stats.specifications(study, study.groups, {}, [study.length], {"as published": {}})
+    >>> results = papers.specifications(study, study.groups, {}, [study.length], {"as published": {}})
     >>> results.query("default")["measure"].tolist()
     ['sd1', 'gi', 'gi_slow', 'pi', 'lf_hf']
     """
@@ -220,9 +220,9 @@ def robustness(results: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import pandas as pd
-    >>> from hra import stats
+    >>> from hra import papers
     >>> results = pd.DataFrame({"measure": "gi", "estimate": [2.1, 1.5, -0.3], "p": [0.01, 0.04, 0.7]})
-    >>> stats.robustness(results).reset_index()
+    >>> papers.robustness(results).reset_index()
       measure  analyses  rises  falls  smallest  largest
     0      gi         3      2      0      -0.3      2.1
     """

@@ -99,11 +99,11 @@ class Comparisons:
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> windows = {"rest": {"end": "tilt_start - 10"}, "tilt": {"start": "tilt_up + 20"}}
     >>> protocol = {"length_s": 120, "windows": windows, "outcome": "gi"}
     >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), protocol)
-    >>> stats.Comparisons(study, study.every_index(["rr"])).main()[["unit", "test"]]
+    >>> papers.Comparisons(study, study.every_index(["rr"])).main()[["unit", "test"]]
          unit             test
     0  points  Wilcoxon, exact
     """

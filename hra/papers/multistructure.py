@@ -35,9 +35,9 @@ def faint_types(study: Study) -> pd.Series:
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="multistructure", n_simulated=8), "multistructure")
-    >>> sorted(set(stats.faint_types(study)))
+    >>> sorted(set(papers.faint_types(study)))
     ['VVS1', 'VVS2']
     """
     types = {}
@@ -68,9 +68,9 @@ def group_table(people: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import pandas as pd
-    >>> from hra import stats
+    >>> from hra import papers
     >>> people = pd.DataFrame({"group": [*"aabb"], "age": [20, 30, 40, 44], "bmi": [21, 23, 24, 26]})
-    >>> stats.group_table(people).reset_index()
+    >>> papers.group_table(people).reset_index()
       group  n  mean_age   SE  Mean BMI  SE of BMI
     0     a  2      25.0  5.0      22.0        1.0
     1     b  2      42.0  2.0      25.0        1.0
@@ -107,10 +107,10 @@ def group_tests(people: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import pandas as pd
-    >>> from hra import stats
+    >>> from hra import papers
     >>> people = pd.DataFrame({"subject": range(8), "group": [*"aaaabbbb"], "sex": [*"FFMMFFMM"]})
     >>> people = people.assign(age=[20, 24, 22, 26, 40, 44, 42, 46], bmi=[21, 23, 24, 26, 22, 24, 23, 25])
-    >>> stats.group_tests(people).query("term == 'group'")[["measure", "p"]].round(3)
+    >>> papers.group_tests(people).query("term == 'group'")[["measure", "p"]].round(3)
       measure      p
     0     sex  1.000
     1     age  0.001
@@ -154,9 +154,9 @@ class Curves:
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), "male_tilt")
-    >>> curves = stats.Curves(study, [study.measure(hra.multistructure, q=[-2, 0, 2])])
+    >>> curves = papers.Curves(study, [study.measure(hra.multistructure, q=[-2, 0, 2])])
     >>> curves.of(study.groups[0], "S").shape
     (4, 3)
     """

@@ -24,9 +24,9 @@ def every_length(runs: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> runs = hra.runs([800, 830, 820, 810, 800]).assign(subject="a", window="S")
-    >>> stats.every_length(runs, runs[:1])["count"].tolist()[:4]
+    >>> papers.every_length(runs, runs[:1])["count"].tolist()[:4]
     [0.0, 0.0, 1.0, 0.0]
     """
     lengths = range(1, max([10, *runs["length"]]) + 1)
@@ -59,9 +59,9 @@ def run_summary(counts: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import hra
-    >>> from hra import stats
+    >>> from hra import papers
     >>> runs = hra.runs([800, 830, 820, 810, 800]).assign(subject="a", window="S")
-    >>> stats.run_summary(stats.every_length(runs, runs[:1]))[["acceleration", "deceleration", "short"]]
+    >>> papers.run_summary(papers.every_length(runs, runs[:1]))[["acceleration", "deceleration", "short"]]
        acceleration  deceleration  short
     0           3.0           1.0    1.0
     """

@@ -220,7 +220,7 @@ def precision(margins: pd.DataFrame) -> Figure:
 
 
 def specifications(results: pd.DataFrame) -> Figure:
-    """The effects of tilt under every combination of choices, from `stats.specifications`."""
+    """The effects of tilt under every combination of choices, from `papers.specifications`."""
     titles = {"sd1": "SD1 (ms)", "gi": "GI (points)", "pi": "PI (points)", "lf_hf": "ln LF/HF"}
     figure, axes = panels(2, 4, height=2.5, width_ratios=[1, 1, 1, 1.9])
     for place, (measure, title) in enumerate(titles.items()):

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hra.indices.catalogue import BALANCED, REFLEX, names
-from hra.papers import covariates
+from hra.papers import Comparisons, covariates
 from hra.recordings.cohort import time_key
 from hra.report import answers
 from hra.report.answers import Answer
-from hra.stats import Comparisons
 from hra.study import Study
 from hra.study.covariates import is_order, prepared
 from hra.study.description import after_drug

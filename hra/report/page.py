@@ -57,7 +57,7 @@ class Page:
             output.show(f'<p class="said">{html.escape(text)}</p>', text)
 
     def has(self, *needs: str) -> bool:
-        """Whether the study meets these needs, such as "ages" or "fainters"; `hra.claims.lacks` lists them."""
+        """Whether the study meets these needs, such as "ages" or "fainters"; `hra.papers.claims.lacks` lists them."""
         return not any(claims.lacks(self.study, need) for need in needs)
 
     def needs(self, *needs: str) -> bool:

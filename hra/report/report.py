@@ -8,12 +8,11 @@ from importlib import metadata
 import pandas as pd
 
 from hra import __version__, plots
-from hra.papers import claims
+from hra.papers import Comparisons, claims
 from hra.papers.claims.rules import power_in_words
 from hra.plots.headlines import headlines
 from hra.report import answers, findings, methods, output, selection
 from hra.report.page import Page
-from hra.stats import Comparisons
 from hra.study import Study
 from hra.text import for_excel, listed, to_csv
 

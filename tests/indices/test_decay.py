@@ -4,7 +4,7 @@ import pytest
 from statsmodels.regression.linear_model import WLS
 
 import hra
-from hra import stats
+from hra import papers
 from hra.indices.decay import distributions, likelihood_decay
 from hra.indices.series import resolution
 
@@ -67,8 +67,8 @@ def test_subject_intervals_cover_the_truth_where_the_fits_own_do_not():
     by_subject, by_fit = [], []
     for seed in range(100):
         group = laplace(rng, 30, 350, 0.3)
-        found = stats.Bootstrap.summary(
-            stats.Bootstrap({"P0": dict(enumerate(group))}, resamples=200, seed=seed).acc["P0"], 30
+        found = papers.Bootstrap.summary(
+            papers.Bootstrap({"P0": dict(enumerate(group))}, resamples=200, seed=seed).acc["P0"], 30
         )
         by_subject.append(found["ci_low"] <= truth <= found["ci_high"])
         fit = hra.decay(group)
@@ -78,7 +78,7 @@ def test_subject_intervals_cover_the_truth_where_the_fits_own_do_not():
 
 def test_resampling_keeps_windows_paired_by_subject():
     group = dict(enumerate(laplace(np.random.default_rng(0), 12, 350, 0.3)))
-    boot = stats.Bootstrap({"PRE": group, "P0": dict(reversed(group.items()))}, resamples=50)
+    boot = papers.Bootstrap({"PRE": group, "P0": dict(reversed(group.items()))}, resamples=50)
     np.testing.assert_allclose(boot.acc["P0"], boot.acc["PRE"])
     assert boot.acc["P0"].std() > 0
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hra
-from hra import plots, stats
+from hra import papers, plots, stats
 from hra.report import Report, findings
 
 WHOLE = {"windows": {"whole": {"start": "start", "end": "end"}}, "indices": ["mean", "gi"]}
@@ -43,7 +43,7 @@ def sheet(lab, people):
 
 def compared(sheet, outcome):
     study = hra.Study(hra.load_cohort(sheet), WHOLE | {"outcome": outcome})
-    return stats.Comparisons(study, study.every_index(), study.by_visit(every=True))
+    return papers.Comparisons(study, study.every_index(), study.by_visit(every=True))
 
 
 @pytest.mark.parametrize(
@@ -195,7 +195,7 @@ def test_a_table_that_cannot_reject_says_so(lab):
     protocol = {"length_s": 100, "windows": {"rest": {"end": "tilt_up"}, "tilt": {"start": "tilt_up"}}}
     for indices, is_hopeless in ((["mean"], False), (["mean", "gi"], True)):  # the least p of six people is 0.031
         study = hra.Study(cohort, protocol | {"indices": indices})
-        table = stats.Comparisons(study, study.every_index()).between_windows()
+        table = papers.Comparisons(study, study.every_index()).between_windows()
         assert ("could have been significant" in table.attrs["reason"]) == is_hopeless
 
 

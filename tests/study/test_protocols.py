@@ -11,7 +11,7 @@ from conftest import tilt_test
 from scipy import stats as scipy_stats
 
 import hra
-from hra import plots, stats
+from hra import papers, plots, stats
 from hra.report import findings
 from hra.study import protocol as protocols
 
@@ -222,13 +222,13 @@ def test_each_design_gets_its_test_on_the_right_numbers(trial):
     ]
     for outcome, expected in designs:
         study = hra.Study(trial, TWO | {"outcome": {"index": "gi"} | outcome})
-        comparisons = stats.Comparisons(study, study.every_index(["rr"]), table)
+        comparisons = papers.Comparisons(study, study.every_index(["rr"]), table)
         assert comparisons.main()["p"].item() == pytest.approx(expected.pvalue), outcome
 
 
 def test_only_the_main_outcome_is_confirmatory(trial):
     study = hra.Study(trial, TWO | {"outcome": {"index": "mean", "groups": "control"}, "indices": ["gi", "mean"]})
-    comparisons = stats.Comparisons(study, study.every_index())
+    comparisons = papers.Comparisons(study, study.every_index())
     main, rest = comparisons.main(), comparisons.between_windows()
     assert main["estimate"].item() == pytest.approx(-100, abs=3) and main["p"].item() == 2 / 2**6
     assert len(rest) == 3 and rest["holm_p"].min() == 3 * rest["p"].min() == 3 * 2 / 2**6
@@ -237,7 +237,7 @@ def test_only_the_main_outcome_is_confirmatory(trial):
     assert rows["verdict"].tolist() == ["significant", *["not significant"] * 3]
     assert " ms lower (95 % CI" in findings.answer(comparisons, [rest]).lead[1]
     assert "All other tests (Wilcoxon) were exploratory" in " ".join(findings.methods(comparisons, [rest]))
-    aimless = stats.Comparisons(hra.Study(trial, TWO), study.every_index())
+    aimless = papers.Comparisons(hra.Study(trial, TWO), study.every_index())
     assert "nothing here is confirmatory" in findings.answer(aimless, [rest]).lead[0]
 
 
@@ -253,7 +253,7 @@ def test_a_later_visit_has_its_own_groups_covariates_and_losses(lab):
 
     outcome = {"index": "gi", "visits": "post", "covariate": "dose"}
     study = hra.Study(cohort, TWO | {"visits": ["pre", "post"], "outcome": outcome})
-    values = stats.Comparisons(study, study.every_index(), study.by_visit(every=True)).values()
+    values = papers.Comparisons(study, study.every_index(), study.by_visit(every=True)).values()
     assert values[["subject", "group", "covariate"]].to_numpy().tolist() == [
         ["new", "a", 99],
         ["p0", "b", 10],
@@ -277,7 +277,7 @@ def test_the_methods_count_a_later_visits_corrections_and_holms_whole_family(lab
     sheet = lab([{"subject": f"p{at}", "visit": visit} for visit in ("pre", "post") for at in range(3)])
     sheet.with_name("cohort.corrections.csv").write_text("subject,visit,action,time_s\np0,post,tilt_up,405\n")
     study = hra.Study(hra.load_cohort(sheet), TWO | {"visits": ["pre", "post"], "indices": ["gi", "pi"]})
-    comparisons = stats.Comparisons(study, study.every_index().assign(pi=50))
+    comparisons = papers.Comparisons(study, study.every_index().assign(pi=50))
     said = " ".join(findings.methods(comparisons, [comparisons.between_windows()]))
     assert "There: In 1 subject, 1 event time was corrected" in said and "one family of 2" in said
 

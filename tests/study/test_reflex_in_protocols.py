@@ -7,7 +7,7 @@ import pytest
 from conftest import tilt_test
 
 import hra
-from hra import stats
+from hra import papers
 from hra.report import findings
 
 WINDOWS = {"rest": {"end": "tilt_up - 10"}, "tilt": {"start": "tilt_up + 10"}}
@@ -34,7 +34,7 @@ def cohort(lab):
 @pytest.mark.parametrize("index", SLOPES)
 def test_a_slope_is_an_outcome_and_has_a_time_course(cohort, index):
     study = study_of(cohort, index)
-    main = stats.Comparisons(study, study.every_index()).main().iloc[0]
+    main = papers.Comparisons(study, study.every_index()).main().iloc[0]
     assert (main["n"], main["unit"], main["estimate"]) == (3, "ms/mmHg", pytest.approx(-5))
     course = study.course(start="tilt_up + 20", end="tilt_up + 140")
     assert course[index].tolist() == pytest.approx([5] * 6) and set(course["note"]) == {""}
@@ -45,7 +45,7 @@ def test_a_capacity_is_an_outcome_and_has_a_time_course(cohort, index):
     study = study_of(cohort, index.upper())
     table = study.every_index(["rr"])
     assert table[index].tolist() == study.measure(hra.capacity)[index].tolist()
-    assert stats.Comparisons(study, table).main().iloc[0][["n", "unit"]].tolist() == [3, "ms"]
+    assert papers.Comparisons(study, table).main().iloc[0][["n", "unit"]].tolist() == [3, "ms"]
     assert study.course()[index].notna().any() and not study.plan.uses_pressure
 
 
@@ -63,7 +63,7 @@ def test_coarse_pressure_gives_no_slope_on_any_path(cohort):
     for rows, note in [(table, "brs_note"), (course, "note"), (measured, "note")]:
         assert rows[[*SLOPES, "n_up"]].isna().all(axis=None) and rows[note].str.contains("too coarsely").all()
     assert table[["gi", "dc"]].notna().all(axis=None) and set(table["note"]) == {""}
-    assert "too coarsely" in stats.Comparisons(study, table).main().iloc[0]["note"]
+    assert "too coarsely" in papers.Comparisons(study, table).main().iloc[0]["note"]
 
 
 def test_missing_and_excluded_pressure_give_no_slope(lab):
@@ -95,7 +95,7 @@ def test_a_slope_is_no_index_of_pressure(cohort):
 @pytest.mark.parametrize("index", ["brs", "dc", "lf"])
 def test_an_index_of_rr_is_not_asked_of_pressure(cohort, index):
     study = hra.Study(cohort, {"length_s": 120, "windows": WINDOWS, "indices": [index, "gi"], "signals": ["rr", "sbp"]})
-    assert len(stats.Comparisons(study, study.every_index()).between_windows()) == 3
+    assert len(papers.Comparisons(study, study.every_index()).between_windows()) == 3
 
 
 def test_the_report_names_those_without_a_slope_and_gives_the_rule(lab):
@@ -103,11 +103,11 @@ def test_the_report_names_those_without_a_slope_and_gives_the_rule(lab):
         {"subject": "flat", "beats": reflexive(3).assign(sbp=120)}
     ]
     study = study_of(hra.load_cohort(lab(rows)))
-    comparisons = stats.Comparisons(study, study.every_index())
+    comparisons = papers.Comparisons(study, study.every_index())
     assert "missing in 1 subject (flat): too few sequences" in " ".join(findings.answer(comparisons, []).cautions)
     assert "A slope needed 3 sequences" in " ".join(findings.methods(comparisons, []))
 
 
 def test_an_adjusted_slope_without_pressure_gives_that_reason(cohort):
     study = study_of(replace(cohort, coarse_pressure=True), {"index": "brs", "adjust": ["mean"]})
-    assert "too coarsely" in stats.Comparisons(study, study.every_index()).main()["note"].item()
+    assert "too coarsely" in papers.Comparisons(study, study.every_index()).main()["note"].item()

@@ -1,4 +1,4 @@
-"""Where cohorts come from: the simulator, the public sets, and a lab's own sheet."""
+"""Real cohorts: the public ones, and a lab's own sheet with its corrections."""
 
 import logging
 import os
@@ -21,60 +21,14 @@ def _where_else(path: Path) -> str:
     return f"A path starts from {Path.cwd()}, which in Jupyter is the notebook's folder. {advice}"
 
 
-def load_cohort(
-    name_or_path: str | os.PathLike[str] = "simulated",
-    *,
-    design: str = "female_vvs",
-    seed: int = 0,
-    n_simulated: int | None = None,
-    sampling: str = "stratified",
-    encoding: str | None = None,
-    visit: str | None = None,
-) -> Cohort:
-    """Load a cohort: simulated, public, or your own.
-
-    `design`, `seed`, `n_simulated` and `sampling` concern the simulator only.
-
-    Parameters
-    ----------
-    name_or_path : str or path, default "simulated"
-        In "simulated" the papers' findings are built in, and in "symmetric" there is nothing to find. "prcp", "ncsu"
-        and "jena" are public, and are downloaded on first use. Anything else is the path of a cohort sheet.
-    design : {"female_vvs", "male_tilt", "multistructure", "bin_size"}, default "female_vvs"
-        Whose groups and protocol to imitate.
-    seed : int, default 0
-        The seed of the random numbers. The same seed gives the same result.
-    n_simulated : int, optional
-        How many usable subjects, with the groups in the paper's proportions. A few more are added whom the exclusion
-        rules should catch.
-    sampling : {"stratified", "random"}, default "stratified"
-        "stratified" spreads each trait evenly over a group, so that a small one is typical. "random" draws subjects
-        independently, as recruitment does; use it to study how results vary between seeds.
-    encoding : str, optional
-        Overrides the guess of a sheet's code page.
-    visit : str, optional
-        One visit of those recorded more than once; by default, each subject's first.
-
-    Returns
-    -------
-    Cohort
-        The subjects and their recordings, ready for `hra.Study`.
-
-    Examples
-    --------
-    >>> import hra
-    >>> hra.load_cohort("simulated", design="female_vvs", n_simulated=4).groups
-    ['VVS(-)', 'VVS(+)']
-    """
+def load(name_or_path: str | os.PathLike[str], encoding: str | None, visit: str | None) -> Cohort:
+    """A public cohort or a sheet's, as `hra.load_cohort` gives it. Its warnings are logged."""
     from hra.lab.cohorts import assembly, jena, ncsu, prcp
-    from hra.papers import simulator
 
     if not isinstance(name_or_path, str | os.PathLike):
         raise HraError(f"A cohort is {', '.join(NAMED)} or the path of a sheet, not {name_or_path!r}.")
     path = Path(name_or_path).expanduser()
-    if name_or_path in SIMULATED:
-        cohort = simulator.simulate(design, seed, n_simulated, sampling, world=str(name_or_path))
-    elif name_or_path in NAMED:
+    if name_or_path in NAMED:
         cohort = {"prcp": prcp, "ncsu": ncsu, "jena": jena}[str(name_or_path)].load()
     elif os.path.exists(path):
         cohort = assembly.load(path, encoding)

@@ -7,8 +7,9 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from hra import load_cohort
 from hra.errors import HraError, NoBeats
-from hra.lab.cohorts import NAMED, assembly, corrections, load_cohort
+from hra.lab.cohorts import NAMED, assembly, corrections
 from hra.lab.cohorts.entries import Entry, inspect
 from hra.lab.cohorts.entries import problems as problems_of
 from hra.lab.commands.draft import draft

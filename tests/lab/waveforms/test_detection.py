@@ -174,7 +174,9 @@ def test_calibration_weak_pulses_and_holes_have_no_pressure():
 
 
 def test_importing_hra_loads_no_library_for_waveforms():
-    code = "import sys, hra.commands.cli; print({'scipy', 'sleepecg', 'wfdb', 'edfio', 'bioread'} & set(sys.modules))"
+    code = (
+        "import sys, hra.lab.commands.cli; print({'scipy', 'sleepecg', 'wfdb', 'edfio', 'bioread'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
