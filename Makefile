@@ -40,24 +40,24 @@ site: $(READY)
 	rm -rf site/.build jupyter_execute
 
 notebooks: $(READY)
-	$(BIN)/python scripts/refresh_notebooks.py
+	$(BIN)/python scripts/upkeep/refresh_notebooks.py
 
 # NeuroKit2 is installed without its pins, so that both sides run on the same NumPy and pandas.
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --no-deps $(PINS) neurokit2 pywavelets
-	$(BIN)/python scripts/bench.py
+	$(BIN)/python scripts/speed/bench.py
 
 calibration: $(READY)
-	$(BIN)/python scripts/calibration.py
-	$(BIN)/python scripts/intervals.py
-	$(BIN)/python scripts/verdict_rates.py
-	$(BIN)/python scripts/model_rates.py
+	$(BIN)/python scripts/calibration/calibration.py
+	$(BIN)/python scripts/calibration/intervals.py
+	$(BIN)/python scripts/calibration/verdict_rates.py
+	$(BIN)/python scripts/calibration/model_rates.py
 
 replication: $(READY)
-	$(BIN)/python scripts/replication.py
+	$(BIN)/python scripts/public_data/replication.py
 
 ranges: $(READY)
-	$(BIN)/python scripts/reference_ranges.py
+	$(BIN)/python scripts/public_data/reference_ranges.py
 
 power: $(READY)
-	$(BIN)/python scripts/power.py
+	$(BIN)/python scripts/simulator/power.py

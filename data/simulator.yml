@@ -116,7 +116,7 @@ designs:
 #   pressure_slow, pp_slow      SD of slow wander
 #   sbp_noise, dbp_noise        SD of beat-to-beat noise
 #   jumps                       mmHg of the jumps of vascular tone; negative ones are sudden falls
-# scripts/fit_simulator.py fits them, and rewrites all that follows.
+# scripts/simulator/fit_simulator.py fits them, and rewrites all that follows.
 profiles:
   healthy women:
     supine: {rr: 857.5, dbp: 77.07, pp: 35.2, rr_fast: 22.64, rr_slow: 41.7, breathing: 1.556, vagal_noise: 0.7646, lead: -0.1809, burst_chance: 0.01069, surge_chance: 0.001413, pressure_fast: 0.2109, pressure_slow: 4.302, pp_slow: 2.635, sbp_noise: 1.031, dbp_noise: 0.868, jumps: -1.11}

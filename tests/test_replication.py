@@ -12,7 +12,7 @@ from hra.report import selection
 
 @pytest.fixture(scope="module")
 def windows(root):
-    return SimpleNamespace(**runpy.run_path(str(root / "scripts/replication_windows.py")))
+    return SimpleNamespace(**runpy.run_path(str(root / "scripts/public_data/replication_windows.py")))
 
 
 def test_the_grid_holds_the_windows_that_fit(windows):
@@ -57,8 +57,8 @@ def test_whom_a_filter_excludes_is_counted_once_and_as_excluded():
 
 
 def test_an_answer_on_the_reflex_stands_only_if_every_alternative_gives_it(root, monkeypatch):
-    monkeypatch.syspath_prepend(root / "scripts")
-    summarise = runpy.run_path(str(root / "scripts/replication_baroreflex.py"))["summarise"]
+    monkeypatch.syspath_prepend(root / "scripts/public_data")
+    summarise = runpy.run_path(str(root / "scripts/public_data/replication_baroreflex.py"))["summarise"]
     runs = {"question": [*"aabbccdd"], "varied": ["", "lag"] * 4, "estimate": [-2, -3, -2, -1, 1, -1, 1, -1]}
     runs["holm_p"] = [0.01, 0.04, 0.01, 0.06, 0.5, 0.9, 0.01, 0.01]
     found = summarise(pd.DataFrame(runs | {"cohort": "x", "window": "S", "p": 0.01}))

@@ -1,4 +1,4 @@
-"""The group-level tables of healthy people that ship with hra. scripts/reference_ranges.py makes them."""
+"""The group-level tables of healthy people that ship with hra. scripts/public_data/reference_ranges.py makes them."""
 
 import pandas as pd
 

@@ -116,7 +116,7 @@ def test_the_ectopic_filter_reads_wild_series_the_same_both_ways(rr):
 
 @pytest.fixture(scope="module")
 def judge(root):
-    return SimpleNamespace(**runpy.run_path(str(root / "scripts/judge_filters.py")))
+    return SimpleNamespace(**runpy.run_path(str(root / "scripts/judging/judge_filters.py")))
 
 
 @pytest.mark.parametrize("ectopic_share", [0, 0.02])

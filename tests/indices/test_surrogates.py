@@ -11,7 +11,7 @@ from hra.indices.surrogates import iaaft
 
 @pytest.fixture(scope="module")
 def calibration(root):
-    return runpy.run_path(root / "scripts/calibration.py")
+    return runpy.run_path(root / "scripts/calibration/calibration.py")
 
 
 def test_false_positives_and_coverage_on_a_reversible_series_with_gaps(calibration):

@@ -72,7 +72,7 @@ def test_a_derived_size_allows_for_unequal_groups():
 
 
 def test_the_rules_seldom_err(root):
-    rates = runpy.run_path(str(root / "scripts/verdict_rates.py"))
+    rates = runpy.run_path(str(root / "scripts/calibration/verdict_rates.py"))
     assert all(rates["wrong_pct"](case, 30, "t", 200) <= 8 for case in rates["CASES"])
 
 

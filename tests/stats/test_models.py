@@ -98,7 +98,7 @@ def test_a_model_that_the_data_cannot_carry_is_refused(table, message):
 
 
 def test_adjustment_removes_the_false_alarms_of_a_confounded_cohort(root):
-    script = runpy.run_path(root / "scripts/model_rates.py")
+    script = runpy.run_path(root / "scripts/calibration/model_rates.py")
     with_it, without = script["adjusted_pct"](script["normal"], 15, 150)
     assert with_it < 10 and without > 60
 

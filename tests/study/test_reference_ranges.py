@@ -17,7 +17,7 @@ SAWTOOTH = [800, 830, 820, 810]  # GI and PI are 75
 
 @pytest.fixture(scope="module")
 def script(root):
-    return SimpleNamespace(**runpy.run_path(str(root / "scripts/reference_ranges.py")))
+    return SimpleNamespace(**runpy.run_path(str(root / "scripts/public_data/reference_ranges.py")))
 
 
 @pytest.fixture(autouse=True)

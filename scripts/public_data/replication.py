@@ -21,7 +21,7 @@ from hra.lab.commands import cli, store
 from hra.papers.claims.rules import power_in_words
 from hra.text import for_excel, to_csv, words
 
-REPORTS = Path(__file__).resolve().parents[1] / "reports"
+REPORTS = Path(__file__).resolve().parents[2] / "reports"
 RUNS = [
     ["01", "02", "03", "04", "05", "07", "--cohort", "ncsu", "-p", "window_s", str(analyses.NCSU_S)],
     ["01", "02", "03", "04", "05", "07", "--cohort", "prcp", "-p", "visits", ",".join(analyses.TILTS)],

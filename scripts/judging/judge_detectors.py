@@ -1,7 +1,7 @@
 """Measure beat detection against the cardiologists' labels of MIT-BIH. Prints the tables of docs/waveforms.md.
 
-python scripts/judge_detectors.py MITDB DS1 hra "xqrs, wrapped"
-python scripts/judge_detectors.py MITDB DS2
+python scripts/judging/judge_detectors.py MITDB DS1 hra "xqrs, wrapped"
+python scripts/judging/judge_detectors.py MITDB DS2
 
 MITDB is a folder of the MIT-BIH Arrhythmia Database's .dat, .hea and .atr files. Settings are chosen on the records of
 DS1, and DS2 is only for measuring. Without names, every detector runs, which needs NeuroKit2 (`make bench` adds it).

@@ -1,6 +1,6 @@
-"""Fit the simulator's set points to scripts/simulator_goals.py, and write them into data/simulator.yml.
+"""Fit the simulator's set points to scripts/simulator/simulator_goals.py, and write them into data/simulator.yml.
 
-python scripts/fit_simulator.py [--rounds N] [PROFILE...]
+python scripts/simulator/fit_simulator.py [--rounds N] [PROFILE...]
 
 It starts from the present set points, and takes damped Gauss–Newton steps on large cohorts. Its seeds are from 1000 up,
 so judge the result on lower ones. For speed, it measures all people at once, and always under the quotient filter.

@@ -1,6 +1,6 @@
 """Check that constraints.txt can be met without a compiler, on other systems and on the oldest and newest Python.
 
-python scripts/check_pins.py
+python scripts/upkeep/check_pins.py
 
 It asks the package index for wheels, and installs nothing.
 """
@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-CONSTRAINTS = Path(__file__).resolve().parents[1] / "constraints.txt"
+CONSTRAINTS = Path(__file__).resolve().parents[2] / "constraints.txt"
 PYTHONS = ["3.11.0", "3.14"]
 SYSTEMS = {
     "Intel Mac": ["macosx_13_0_x86_64"],

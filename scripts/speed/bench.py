@@ -1,6 +1,6 @@
 """Measure hra side by side with its yardsticks, after checking that both give the same numbers. Prints a table.
 
-Run it on a machine that is otherwise idle: python scripts/bench.py [--day FILE] [PART...]
+Run it on a machine that is otherwise idle: python scripts/speed/bench.py [--day FILE] [PART...]
 """
 
 import argparse

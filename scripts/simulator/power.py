@@ -1,6 +1,6 @@
 """Measure how often the notebooks find each main finding, in both simulated worlds, and write data/power.csv.
 
-python scripts/power.py [--seeds N] [--out DIR]
+python scripts/simulator/power.py [--seeds N] [--out DIR]
 
 It runs `hra sweep` on notebooks 01 to 04, with people drawn at random. A second run resumes the first.
 """

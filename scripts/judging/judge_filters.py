@@ -1,6 +1,6 @@
 """Measure how far each filter moves GI from a reference. Prints the tables of docs/methods.md.
 
-python scripts/judge_filters.py MITDB REST
+python scripts/judging/judge_filters.py MITDB REST
 
 MITDB is a folder of the MIT-BIH Arrhythmia Database's .atr and .hea files, and REST one of flagged resting recordings.
 """
