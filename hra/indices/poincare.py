@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from hra.errors import check_number
 from hra.indices.series import TIE, as_series, labelled, pairs
+from hra.indices.steps import largest_step_pct
 
 ASYMMETRIC_SIDE = {"gi": 1, "gi_slow": -1, "pi": 1}  # on which side of 50 each index shows asymmetry
 _MAIN = ("n_pairs", "mean", "sd1", "sd2", "gi", "gi_slow", "pi", "sdnn")
@@ -78,7 +79,8 @@ def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
     Series
         `gi`, `gi_slow` and `pi` in percent; `n_pairs` and `n_ties`; and, in the series' unit, `mean`, `sd1`, `sd2` and
         `sdnn` = √((sd1² + sd2²) / 2). `sd1_acc`, `sd1_dec` and so on are the parts of falls and rises; their squares
-        add up to the whole's. An index whose denominator is 0 is NaN, and `.attrs["reason"]` says why.
+        add up to the whole's. `largest_step_pct` is the largest d² as a percentage of Σ d²; over about 25, that one
+        step decides GI. An index whose denominator is 0 is NaN, and `.attrs["reason"]` says why.
 
     References
     ----------
@@ -115,7 +117,12 @@ def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
     n = a.size
     present = values if 0 < n == values.size - 1 else values[~np.isnan(values)]
     result = dict.fromkeys([*_MAIN, *_PARTS], math.nan)
-    result |= {"n_pairs": n, "mean": present.mean() if present.size else math.nan, "n_ties": 0}
+    result |= {
+        "n_pairs": n,
+        "mean": present.mean() if present.size else math.nan,
+        "n_ties": 0,
+        "largest_step_pct": math.nan,
+    }
     if not n:
         return labelled(result, "there is no pair of neighbouring values")
 
@@ -134,6 +141,7 @@ def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
     gi_slow = percent(c2_rises + c2_ties / 2, sum_c2)
     pi = percent(n_falls, n_changes)
     result |= {"gi": gi, "gi_slow": gi_slow, "pi": pi, "n_ties": int(n - n_changes)}
+    result["largest_step_pct"] = largest_step_pct(d)
 
     across, along = _split(sum_d2 / 2 / n, gi), _split(sum_c2 / n, gi_slow)
     sd1_scale = 1 if count_ties or not n_changes else n / n_changes

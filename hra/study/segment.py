@@ -6,12 +6,13 @@ A study, a time course, a comparison of filters, `hra indices` and the explorer 
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hra import cleaning
 from hra.cleaning import rhythm
+from hra.indices import steps
 from hra.indices.poincare import guzik_index
 from hra.recordings.cleaner import Cleaner
 from hra.recordings.recording import SIGNALS, Recording
@@ -22,9 +23,26 @@ MOST_REMOVED_PCT = 5
 MOST_SHIFT = 1  # points of GI, against the ectopic filter
 
 
-def _gi(values: np.ndarray) -> float:
+def _increments(values: np.ndarray) -> np.ndarray:
     increments = np.diff(values)
-    return guzik_index(increments[~np.isnan(increments)])
+    return increments[~np.isnan(increments)]
+
+
+def _gi(values: np.ndarray) -> float:
+    return guzik_index(_increments(values))
+
+
+class Step(NamedTuple):
+    """A step that decides GI: its share of all squared steps, the beat that it leads to, and GI with and without it."""
+
+    share_pct: float
+    time_s: float
+    gi: float
+    gi_without: float
+
+    def in_words(self) -> str:
+        """Such as "at 81.2 s; GI is 77.5, and 40.5 without it"."""
+        return f"at {self.time_s:.1f} s; GI is {self.gi:.1f}, and {self.gi_without:.1f} without it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +57,7 @@ class Segment:
     coarse_pressure: bool = False  # pressure is then good for its mean only
     fault: str = ""  # why it cannot be measured at all
     cleaner: Cleaner | None = None  # the recording's, if it is at hand; asking for it checks every beat for edits
+    gap_before: int | None = None  # the position of a beat that no step may lead to
 
     @cached_property
     def _cleaner(self) -> Cleaner:
@@ -62,7 +81,11 @@ class Segment:
         """`time_s`, each recorded signal and `status`, beat by beat. They are shared, and cannot be changed."""
         if self.options.filter == TRUTH and self.recording.known_ectopic is not None:
             return cleaning.without(self._cleaned("none"), self.recording.known_ectopic[self.rows], cleaning.ECTOPIC)
-        return self._cleaned(self.options.filter)
+        beats = self._cleaned(self.options.filter)
+        if self.gap_before is None:
+            return beats
+        gap = {"status": cleaning.GAP, "time_s": beats["time_s"][self.gap_before - 1 : self.gap_before + 1].mean()}
+        return {name: np.insert(values, self.gap_before, gap.get(name, math.nan)) for name, values in beats.items()}
 
     @property
     def signals(self) -> list[str]:
@@ -94,7 +117,7 @@ class Segment:
 
     @cached_property
     def quality(self) -> dict[str, float]:
-        """The numbers of beats and pairs before the filter, and each percentage that an option limits."""
+        """The numbers of beats and pairs before the filter, and each percentage that is watched."""
         beats = self._cleaned("none")
         rr, status = beats["rr"], beats["status"]
         pairs, count = int((~np.isnan(np.diff(rr))).sum()), int((status != cleaning.GAP).sum())
@@ -114,6 +137,7 @@ class Segment:
             "gap_pct": max(0.0, 100 - 100 * covered_s / (self.span[1] - self.span[0])),
             "irregular_pct": rhythm.irregular_pct(self.beats["rr"]),
             "missing_pressure_pct": 100 * np.isnan(sum(pressures)).mean() if pressures and pairs else math.nan,
+            "largest_step_pct": steps.largest_step_pct(_increments(self.beats["rr"])),
         }
 
     def _breach(self, name: str, words: str) -> str:
@@ -151,8 +175,21 @@ class Segment:
         chosen, ectopic = self.beats[signal], self.under("ectopic").beats[signal]
         return 0.0 if np.array_equal(chosen, ectopic, equal_nan=True) else _gi(chosen) - _gi(ectopic)
 
+    def dominant_step(self, signal: str = "rr") -> Step | None:
+        """The step that decides this window's GI, if there is one. It may be false, or a true slowing."""
+        values = self.beats[signal]
+        at = steps.dominant_step(values)
+        if at is None:
+            return None
+        share, time_s = steps.largest_step_pct(_increments(values)), float(self.beats["time_s"][at])
+        return Step(share, time_s, _gi(values), _gi(np.insert(values, at, math.nan)))
+
+    def without_dominant_step(self, signal: str = "rr") -> "Segment":
+        """The same window with a gap in place of that step. Both of its beats stay."""
+        return replace(self, gap_before=steps.dominant_step(self.beats[signal]), cleaner=self._cleaner)
+
     def filter_doubts(self, signal: str = "rr") -> list[str]:
-        """What to tell the user about the filter's part in this window's numbers."""
+        """What to tell the user about what the filter removes from this window, and what it leaves."""
         filter, ectopic, doubts = self.options.filter, self.under("ectopic"), []
         if self.removed_pct > MOST_REMOVED_PCT:
             verb = "replaces" if filter == "median" else "removes"
@@ -165,4 +202,6 @@ class Segment:
         if abs(shift) > MOST_SHIFT:
             name, gi = "no filter" if filter == "none" else f"the {filter} filter", _gi(self.beats[signal])
             doubts.append(f"GI is {gi:.1f} with {name}, but {gi - shift:.1f} with the ectopic filter")
+        if step := self.dominant_step(signal):
+            doubts.append(f"one step makes {step.share_pct:.0f} % of all squared steps ({step.in_words()})")
         return doubts
