@@ -68,6 +68,8 @@ class Recording:
         What the reader decided. Each key is an option of `hra.read` that overrides it.
     origins : list of dict
         For each waveform in which hra found these beats, facts such as `source`, `sampling_hz` and `detector`.
+    marks : dict
+        Why hra doubts an R wave that it found, by the wave's time in s. The intervals on both sides of it are flagged.
 
     Examples
     --------
@@ -110,6 +112,7 @@ class Recording:
         self.guesses: dict[str, Any] = {}
         self.notes: list[str] = []
         self.origins: list[dict[str, str]] = []
+        self.marks: dict[float, str] = {}
         self.known_ectopic: np.ndarray | None = None  # the intervals that the simulator's ectopic beats spoiled
         self.time_of_day_s: float | None = None  # what a wall clock showed at time 0, if the file says
 

@@ -24,6 +24,7 @@ import hra
 from hra.lab.readers.binary import annotations
 from hra.lab.waveforms.detection import to_recording
 from hra.lab.waveforms.ecg import r_peaks
+from hra.lab.waveforms.signals import Signal
 from hra.study.options import Options
 from hra.study.segment import Segment
 
@@ -57,7 +58,7 @@ def bare(detector: Callable, ecg: np.ndarray, hz: float) -> Found:
 
 def wrapped(detector: Callable | None, ecg: np.ndarray, hz: float) -> Found:
     peaks = r_peaks(ecg, hz, detector)
-    return peaks.time_s, to_recording(peaks, hz)
+    return peaks.time_s, to_recording(peaks, Signal(ecg, hz))
 
 
 DETECTORS: dict[str, tuple[Callable[..., Found], Callable | None]] = {

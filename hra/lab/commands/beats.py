@@ -7,7 +7,6 @@ import warnings
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
@@ -15,6 +14,7 @@ from hra import __version__
 from hra.errors import HraError, check_number, within
 from hra.lab.commands.kernels import workers
 from hra.lab.readers import beat_table
+from hra.lab.waveforms import origin
 from hra.lab.waveforms.channels import ecg_of, pressure_of
 from hra.lab.waveforms.detection import find_peaks, to_recording
 from hra.lab.waveforms.formats import main_file, open_waveforms
@@ -24,29 +24,31 @@ from hra.text import counted, for_excel, listed, printable
 def _detect(path: Path, choices: Namespace) -> tuple[bytes, bytes, str]:
     """One file's picture and table, and what to tell the user."""
     file = open_waveforms(path, choices.sampling_hz)
-    ecg = ecg_of(file.channels, choices.ecg)
-    pressure = pressure_of(file.channels, choices.pressure, ecg)
-    if choices.sampling_hz and abs(ecg.hz / choices.sampling_hz - 1) > 0.001:
-        raise HraError(f"the file says {ecg.hz:.6g} Hz, not {choices.sampling_hz:g}. Leave out --sampling-hz.")
-    samples = ecg.load().astype(np.float32, copy=False)
-    with within(f"in the channel {ecg.name!r}" + " (--ecg chooses another)" * (len(file.channels) > 1)):
-        peaks = find_peaks(samples, ecg.hz)
-    mmhg = np.multiply(pressure.load(), pressure.mmhg_per_unit, dtype=np.float32) if pressure else None
-    recording = to_recording(peaks, ecg.hz, mmhg, (pressure or ecg).hz, file.start_s, file.events)
-    del mmhg  # the picture needs the memory
+    lead = ecg_of(file.channels, choices.ecg)
+    cuff = pressure_of(file.channels, choices.pressure, lead, any_unit=choices.pressure_scale is not None)
+    if choices.sampling_hz and abs(lead.hz / choices.sampling_hz - 1) > 0.001:
+        raise HraError(f"the file says {lead.hz:.6g} Hz, not {choices.sampling_hz:g}. Leave out --sampling-hz.")
+    ecg = file.signal(lead)
+    with within(f"in the channel {lead.name!r}" + (" (--ecg chooses another)" if file.channels[1:] else "")):
+        peaks = find_peaks(ecg)
+    pressure = file.pressure(cuff, choices.pressure_scale, choices.pressure_delay_s) if cuff else None
+    recording = to_recording(peaks, ecg, pressure, file.events)
+    del pressure  # the picture needs the memory
     recording.name = path.stem
     recording.notes += file.doubts
-    taken = {"ecg": ecg.name} | ({"pressure": pressure.name} if pressure else {})
-    recording.origins = [
-        {"source": path.name, "format": file.format, **taken, **recording.origins[0], "hra": __version__}
-    ]
+    taken = {"ecg": lead.name} | ({"pressure": cuff.name} if cuff else {})
+    given = {name: repr(getattr(choices, name)) for name in origin.GIVEN if getattr(choices, name) is not None}
+    facts = {"source": path.name, "format": file.format, **taken, **recording.origins[0], "hra": __version__}
+    facts |= {origin.GIVEN[name]: value for name, value in given.items()}
+    facts |= origin.way_back(path, choices.out, file, lead, cuff) | {"fingerprint": origin.fingerprint(ecg)}
+    recording.origins = [facts]
     from hra.lab.waveforms.picture import beats_picture  # slow to load, so a refusal need not wait for it
 
     picture = io.BytesIO()
-    beats_picture(recording, samples, ecg.hz, peaks, file.start_s).savefig(picture, format="png", dpi=110)
-    said = f"{peaks.time_s.size} beats in {ecg.name!r} at {ecg.hz:.6g} Hz; "
-    said += f"pressure from {pressure.name!r}" if pressure else "no pressure"
-    if others := [channel.name for channel in file.channels if channel is not ecg and channel is not pressure]:
+    beats_picture(recording, ecg, peaks).savefig(picture, format="png", dpi=110)
+    said = f"{peaks.time_s.size} beats in {lead.name!r} at {ecg.hz:.6g} Hz; "
+    said += f"pressure from {cuff.name!r}" if cuff else "no pressure"
+    if others := [channel.name for channel in file.channels if channel not in (lead, cuff)]:
         said += f"; not used: {listed(others)} (--ecg and --pressure choose)"
     return picture.getvalue(), for_excel(beat_table.write(recording)), "\n  ".join([said, *recording.doubts()])
 

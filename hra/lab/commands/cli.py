@@ -178,10 +178,19 @@ def _parser() -> argparse.ArgumentParser:
         overrides.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=text)
 
     beats = command(_beats, "beats", "find the beats in ECG and pressure waveforms, and write them as tables")
-    beats.add_argument("files", nargs="+", metavar="FILE", help="WFDB, EDF, Biopac, LabChart or a table of samples")
+    beats.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="WFDB, EDF, BDF, BIDS, Biopac, LabChart, a table of samples, or a folder",
+    )
     beats.add_argument("--out", type=Path, required=True, metavar="DIR", help="for a table and a picture per file")
     beats.add_argument("--ecg", metavar="NAME", help="the ECG's channel, by name or by number from 1")
     beats.add_argument("--pressure", metavar="NAME", help="the channel of blood pressure, or none")
+    beats.add_argument(
+        "--pressure-delay-s", type=float, metavar="S", help="by how much the monitor delays the pressure"
+    )
+    beats.add_argument("--pressure-scale", type=float, metavar="K", help="mmHg per unit, for a pressure in volts")
     beats.add_argument("--sampling-hz", type=float, metavar="F", help="the rate of a table without a time column")
     beats.add_argument("--jobs", type=int, metavar="N", help="files to read at a time (default: one per core)")
 

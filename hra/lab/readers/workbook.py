@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from hra.errors import HraError, NoBeats, suggest
-from hra.lab.readers import beats, cells, devices, excel
+from hra.lab.readers import beat_table, beats, cells, devices, excel
 from hra.recordings.recording import Recording
 from hra.text import listed, typed
 
@@ -45,7 +45,11 @@ def read(data: bytes, name: str, options: dict[str, Any]) -> Recording:
         raise HraError(f"there is no worksheet {title!r} that holds anything. {suggest(title, sheets)}")
     others = [repr(other) for other in sheets if other != title and "worksheet" not in options]
     try:
-        recording = beats.from_text("\n".join(sheets[title]), name, _device(sheets, title) | options)
+        text = "\n".join(sheets[title])
+        if beat_table.SIGN.match(text) and set(options) <= {"worksheet"}:
+            recording = beat_table.read(text, name)
+        else:
+            recording = beats.from_text(text, name, _device(sheets, title) | options)
     except HraError as error:
         if not others:
             raise

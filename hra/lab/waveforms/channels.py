@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hra.errors import HraError, quoted, suggest
 from hra.lab.waveforms.ecg import NO_PULSES
+from hra.lab.waveforms.signals import Clock, Signal
 from hra.text import listed
 
 MOST_SAMPLES = 400_000_000  # of one channel, with the breaks between its blocks
@@ -22,9 +23,9 @@ _DERIVED = r"\b(rate|hr|rr|bpm|mean|map|hcu|[sdm]bp)\b|\b(re|fi)?(sys|dia)|trig|
 _OTHER_PRESSURE = "co2|icp|cvp|lbnp|height"
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
-    """One signal. `load` gives its samples, so that a long file's other channels take no memory."""
+    """One signal. `load` gives a new array of its samples, so that the other channels take no memory."""
 
     name: str
     unit: str
@@ -44,13 +45,23 @@ class Channel:
 
 @dataclass
 class Waveforms:
-    """What a file holds. The first sample of every channel is at `start_s`, on the clock of the `events`."""
+    """What a file holds. All channels start together, and the `events` are on the real `clock`."""
 
     format: str
     channels: list[Channel]
     events: list[tuple[float, str]] = field(default_factory=list)
-    start_s: float = 0
+    clock: Clock = field(default_factory=Clock)
     doubts: list[str] = field(default_factory=list)
+
+    def signal(self, channel: Channel) -> Signal:
+        """A channel's samples, in its own unit."""
+        return Signal(channel.load().astype(np.float32, copy=False), channel.hz, self.clock)
+
+    def pressure(self, channel: Channel, scale: float | None, delay_s: float | None) -> Signal:
+        """A channel's samples in mmHg. Without a `scale`, its unit says how many mmHg it stands for."""
+        mmhg = self.signal(channel).samples
+        mmhg *= scale or channel.mmhg_per_unit
+        return Signal(mmhg, channel.hz, self.clock, delay_s or 0)
 
 
 def joined(blocks: Sequence[np.ndarray], starts_s: ArrayLike, hz: float) -> np.ndarray:
@@ -97,20 +108,19 @@ def ecg_of(channels: list[Channel], name: str | None) -> Channel:
     raise HraError(f"{ask} {NO_PULSES}" if pulses else ask)
 
 
-def pressure_of(channels: list[Channel], name: str | None, ecg: Channel) -> Channel | None:
+def pressure_of(channels: list[Channel], name: str | None, ecg: Channel, any_unit: bool = False) -> Channel | None:
     """The channel that the user named, else the only one that is blood pressure by its name or, failing that, unit."""
     if name and name.casefold() == "none":
         return None
-    possible = [channel for channel in channels if channel is not ecg and channel.mmhg_per_unit]
+    possible = [channel for channel in channels if channel is not ecg and (any_unit or channel.mmhg_per_unit)]
     possible = [channel for channel in possible if not channel.is_named(_VOLUME)]
     fits = [channel for channel in possible if channel.is_named(_PRESSURE)]
-    fits = fits or [channel for channel in possible if channel.unit and channel.is_named("")]
+    fits = fits or [channel for channel in possible if channel.unit and channel.mmhg_per_unit and channel.is_named("")]
     fits = [_called(name, channels)] if name else fits
     if len(fits) > 1:
         names = listed([channel.name for channel in fits])
         raise HraError(f"several channels could be the pressure: {names}. Choose with --pressure NAME, or none.")
-    if fits and not fits[0].mmhg_per_unit:
-        raise HraError(
-            f"{quoted(fits[0].name)} is in {fits[0].unit}. Export it in mmHg or kPa, or use --pressure none."
-        )
+    if fits and not any_unit and not fits[0].mmhg_per_unit:
+        remedy = "Give its mmHg per unit with --pressure-scale, or use --pressure none."
+        raise HraError(f"{quoted(fits[0].name)} is in {fits[0].unit}. {remedy}")
     return fits[0] if fits else None

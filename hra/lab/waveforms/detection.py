@@ -11,6 +11,7 @@ from hra.errors import HraError, check_number
 from hra.indices.series import as_series, nearby_median, stretches
 from hra.lab.waveforms.ecg import ALIKE, Peaks, r_peaks
 from hra.lab.waveforms.pressure import pressures
+from hra.lab.waveforms.signals import Clock, Signal
 from hra.recordings.recording import Recording
 from hra.text import counted, listed
 
@@ -23,21 +24,21 @@ MOST_AT_TOP = 0.03  # the share of the samples of pressure that may equal the hi
 SMALL, SMALL_IN_A_ROW = 0.4, 3  # so many beats under this share of the local size may be the P waves of a heart block
 
 
-def find_peaks(ecg: np.ndarray, hz: float) -> Peaks:
+def find_peaks(ecg: Signal) -> Peaks:
     """The R waves of an ECG, if it is long enough and sampled fast enough."""
+    hz, size = ecg.hz, ecg.samples.size
     check_number("the ECG's sampling rate in Hz", round(hz, 1) if isinstance(hz, float) else hz, 100, 50_000)
-    if ecg.size < SHORTEST_S * hz:
-        raise HraError(f"the ECG lasts {ecg.size / hz:.3g} s, and at least {SHORTEST_S} s are needed. Check the rate.")
-    return r_peaks(ecg, hz)
+    if size < SHORTEST_S * hz:
+        raise HraError(f"the ECG lasts {size / hz:.3g} s, and at least {SHORTEST_S} s are needed. Check the rate.")
+    return r_peaks(ecg.samples, hz)
 
 
-def _doubts(peaks: Peaks, beats: dict[str, np.ndarray], start_s: float) -> list[str]:
+def _doubts(peaks: Peaks, beats: dict[str, np.ndarray], clock: Clock) -> list[str]:
     doubts, rr = [], beats["rr"]
     if peaks.broken.any() or np.diff(peaks.unusable_s).sum() > 1:  # a few empty rows at the end change nothing
-        where = listed([f"{start:.1f}–{end:.1f}" for start, end in start_s + peaks.unusable_s], 5)
-        doubts.append(
-            f"the ECG is missing, flat or noisy for {round(np.diff(peaks.unusable_s).sum(), 3):g} s (at {where})"
-        )
+        unusable_s = clock.real(peaks.unusable_s)
+        where = listed([f"{start:.1f}–{end:.1f}" for start, end in unusable_s], 5)
+        doubts.append(f"the ECG is missing, flat or noisy for {round(np.diff(unusable_s).sum(), 3):g} s (at {where})")
     if pauses := [f"{end:.1f} s" for end in beats["time_s"][rr > PAUSE_MS]]:
         doubts.append(
             f"the ECG shows {counted(len(pauses), 'pause')} over 3 s (ending at {listed(pauses, 5)}), but a loose "
@@ -48,7 +49,7 @@ def _doubts(peaks: Peaks, beats: dict[str, np.ndarray], start_s: float) -> list[
     if long := [f"{end:.1f} s" for end in beats["time_s"][is_long]]:
         doubts.append(f"a missed beat, or a pause, makes {counted(len(long), 'interval')} long (at {listed(long, 5)})")
     runs = stretches(peaks.height < SMALL)
-    if small := [f"{start_s + peaks.time_s[first]:.1f} s" for first, stop in runs if stop - first >= SMALL_IN_A_ROW]:
+    if small := [f"{clock.real(peaks.time_s[first]):.1f} s" for first, stop in runs if stop - first >= SMALL_IN_A_ROW]:
         doubts.append(f"several beats in a row are small, and may be P waves without a QRS (from {listed(small, 5)})")
     if (unlike := np.mean(peaks.likeness < ALIKE)) > MOST_UNLIKE:
         doubts.append(f"{100 * unlike:.0f} % of the beats are unlike the usual one, and may be ectopic or artefacts")
@@ -60,30 +61,26 @@ def _doubts(peaks: Peaks, beats: dict[str, np.ndarray], start_s: float) -> list[
 
 
 def to_recording(
-    peaks: Peaks,
-    hz: float,
-    pressure: np.ndarray | None = None,
-    pressure_hz: float = 0,
-    start_s: float = 0,
-    events: Iterable[tuple[float, str]] = (),
+    peaks: Peaks, ecg: Signal, pressure: Signal | None = None, events: Iterable[tuple[float, str]] = ()
 ) -> Recording:
-    """The intervals between the peaks, with their pressures, on a clock whose first sample is at `start_s`."""
-    time = np.round(start_s + peaks.time_s, 6)
-    rr, broken = np.round(1000 * np.diff(time), 3), peaks.broken
+    """The intervals between the peaks, with their pressures, on the ECG's clock."""
+    time = np.round(ecg.clock.real(peaks.time_s), 6)
+    rr, broken, marked = np.round(1000 * np.diff(time), 3), peaks.broken, peaks.reasons != ""
     if not (~broken[1:] & ~broken[:-1]).any():
         raise HraError("the ECG has no three beats in a row without missing samples or noise. Try another lead.")
-    beats = {"time_s": time[1:], "rr": np.where(broken, np.nan, rr)}
+    beats = {"time_s": time[1:], "rr": np.where(broken, np.nan, rr), "flagged": marked[1:] | marked[:-1]}
     if pressure is not None:
-        check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", pressure_hz, 50, 50_000)
-        beats |= pressures(pressure, pressure_hz, peaks.time_s, broken)
+        check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", pressure.hz, 50, 50_000)
+        beats |= pressures(pressure.samples, pressure.hz, peaks.time_s + pressure.delay_s, broken)
     # A broken interval is left out, so that the clock shows a gap. One that is too short for that stays, as NaN.
     kept = ~broken | (rr < 0.6 * np.median(rr[~broken]))
     beats = {name: values[kept] for name, values in beats.items()}
     recording = Recording(**beats, events=events)  # type: ignore[arg-type]
-    recording.notes = _doubts(peaks, beats, start_s)
-    if pressure is not None and np.mean(pressure == (top := np.nanmax(pressure))) > MOST_AT_TOP:
+    recording.marks = dict(zip(time[marked].tolist(), peaks.reasons[marked].tolist(), strict=True))
+    recording.notes = _doubts(peaks, beats, ecg.clock)
+    if pressure is not None and np.mean(pressure.samples == (top := np.nanmax(pressure.samples))) > MOST_AT_TOP:
         recording.notes.append(f"the pressure often stays at {top:.4g} mmHg, so its peaks may be cut off")
-    recording.origins = [{"sampling_hz": f"{hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}]
+    recording.origins = [{"sampling_hz": f"{ecg.hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}]
     return recording
 
 
@@ -134,12 +131,12 @@ def detect_beats(
     >>> detect_beats(ecg, 250).beats["rr"].round().tolist()
     [801.0, 830.0, 819.0, 810.0, 802.0, 838.0]
     """
-    samples = as_series(ecg)
-    peaks = find_peaks(samples, sampling_hz)
+    signal = Signal(as_series(ecg), sampling_hz)
+    peaks = find_peaks(signal)
     if pressure is None:
-        return to_recording(peaks, sampling_hz)
+        return to_recording(peaks, signal)
     mmhg, rate = as_series(pressure), sampling_hz if pressure_hz is None else pressure_hz
     check_number("pressure_hz", rate, 50, 50_000)
-    if abs(mmhg.size / rate - samples.size / sampling_hz) > 0.1:
+    if abs(mmhg.size / rate - signal.samples.size / sampling_hz) > 0.1:
         raise HraError("The pressure must last as long as the ECG. If it has another rate, give pressure_hz.")
-    return to_recording(peaks, sampling_hz, mmhg, rate)
+    return to_recording(peaks, signal, Signal(mmhg, rate))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hra.errors import HraError
 from hra.indices.series import nearby_median, stretches
-from hra.lab.waveforms.signals import around, filtered, pieces
+from hra.lab.waveforms.signals import OVERLAP_S, around, filtered, pieces
 
 Detector = Callable[[np.ndarray, float], np.ndarray]  # from an ECG and its rate to the sample numbers of its beats
 
@@ -28,6 +28,7 @@ EMPTY_S = 3  # the longest stretch without a wave that the detector is shown
 RESTLESS = 3  # times a beat's mean change from sample to sample; a stretch that changes more is no quiet pause
 SEARCH_S = 0.06  # how far from the detector's mark the peak may lie
 REFRACTORY_S = 0.2
+SNAP_S = 0.1  # how far from a click its peak may lie
 SHAPE_S = 0.15  # on each side of the peak
 MAINS_S = 0.02  # a mean over this time removes hum
 SHARP = 0.4  # the share of the usual beat's height that is in the band: over 0.5 for a QRS, under 0.3 for a pulse
@@ -48,6 +49,7 @@ class Peaks:
     likeness: np.ndarray  # each beat's correlation with the median beat
     height: np.ndarray  # each beat's, as a share of the local size of the QRS
     unusable_s: np.ndarray  # a row for each missing, flat or noisy stretch: its start and its end
+    reasons: np.ndarray  # why each beat is marked as doubtful; empty text for one that is trusted
 
     @property
     def broken(self) -> np.ndarray:
@@ -177,4 +179,27 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
     inside = (peaks > SHAPE_S * hz) & (peaks < ecg.size - SHAPE_S * hz)
     peaks = peaks[inside & ~around(unusable, peaks, round(SHAPE_S * hz)).any(axis=1)]
     time = (peaks + vertex(*around(scaled, peaks, 1).T)) / hz
-    return Peaks(time, _likeness(ecg, band, peaks, hz), scaled[peaks], stretches(unusable) / hz)
+    likeness = _likeness(ecg, band, peaks, hz)
+    reasons = np.where(likeness < ALIKE, "unlike the usual beat", "")
+    return Peaks(time, likeness, scaled[peaks], stretches(unusable) / hz, reasons)
+
+
+def polarity(ecg: np.ndarray, hz: float) -> int:
+    """1 if the main wave of the QRS points up, and −1 if it points down."""
+    band = np.nan_to_num(filtered(ecg, _missing(ecg, hz), hz, *BAND_HZ), copy=False)
+    return int(np.sign(_blocks(band, hz)["size"].iloc[0]))
+
+
+def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float) -> float | None:
+    """The time of the highest peak within SNAP_S of a time, as `r_peaks` would give it."""
+    first = max(round((time_s - OVERLAP_S) * hz), 0)
+    piece = ecg[first : max(round((time_s + OVERLAP_S) * hz), 0)]
+    if piece.size < hz:
+        return None
+    band = sign * filtered(piece, _missing(piece, hz), hz, *BAND_HZ)
+    tops = 1 + np.flatnonzero((band[1:-1] > band[:-2]) & (band[1:-1] >= band[2:]))
+    tops = tops[np.abs((first + tops) / hz - time_s) <= SNAP_S]
+    if not tops.size:
+        return None
+    top = tops[band[tops].argmax()]
+    return float(first + top + vertex(*band[top - 1 : top + 2].astype(float))) / hz

@@ -11,6 +11,7 @@ import numpy as np
 from hra.errors import HraError
 from hra.lab.readers import clock
 from hra.lab.waveforms.channels import Channel, Waveforms, joined
+from hra.lab.waveforms.signals import Clock
 from hra.lab.waveforms.text import columns_of, comments_in
 from hra.text import typed
 
@@ -47,17 +48,18 @@ def from_text(lines: Iterable[str]) -> Waveforms:
         if not abs((block[0][-1] - block[0][0]) * hz - (block[0].size - 1)) < 0.5 + 1e-5 * hz * abs(block[0][-1]):
             raise HraError("its times do not advance by its Interval. Export it again, with the time in seconds.")
     start_s = float(blocks[0][0][0]) if has_time else 0
+    block_clock = Clock.of_blocks(start_s + starts_s, [block[0].size / hz for block in blocks])
     channels = []
     for at, title in enumerate(titles):  # a channel that was not converted has its unit only in its range
         named, span = (dict(enumerate(headers[0].get(key, []))).get(at, "*") for key in ("UnitName=", "Range="))
-        load = partial(joined, [block[at + has_time] for block in blocks], starts_s, hz)
+        load = partial(joined, [block[at + has_time] for block in blocks], block_clock.stored(start_s + starts_s), hz)
         channels.append(Channel(title, span.partition(" ")[2].strip() if named == "*" else named, hz, load))
     events = _block_marks(start_s + starts_s)
     for start, block in zip(starts_s, blocks, strict=True):
         for row, comments in block[-1].items():
             events += [(start_s + start + row / hz, label) for label in comments_in(comments)]
     partial_block = "the export starts inside its first block, so the times of the later blocks may be off"
-    return Waveforms("LabChart text", channels, events, start_s, [partial_block] if start_s and blocks[1:] else [])
+    return Waveforms("LabChart text", channels, events, block_clock, [partial_block] if start_s and blocks[1:] else [])
 
 
 def from_mat(path: Path) -> Waveforms:
@@ -70,13 +72,14 @@ def from_mat(path: Path) -> Waveforms:
     data, starts_s = mat["data"].ravel(), (mat["blocktimes"].ravel() - mat["blocktimes"].flat[0]) * clock.DAY
     first, last, rates, units = (mat[key] for key in ("datastart", "dataend", "samplerate", "unittextmap"))
     offset, scale = mat.get("scaleoffset", np.zeros(first.shape)), mat.get("scaleunits", np.ones(first.shape))
+    block_clock = Clock.of_blocks(starts_s, ((last - first + 1) / np.where(first > 0, rates, np.inf)).max(axis=0))
 
     def load(at: int) -> np.ndarray:
         used = np.flatnonzero(first[at] > 0)
         if np.ptp(rates[at, used]) or np.ptp(units[at, used]):
             raise HraError(_CHANGES)
         blocks = [(data[int(first[at, b]) - 1 : int(last[at, b])] + offset[at, b]) * scale[at, b] for b in used]
-        return joined(blocks, starts_s[used], rates[at].max())
+        return joined(blocks, block_clock.stored(starts_s[used]), rates[at].max())
 
     channels = []
     for at in np.flatnonzero((first > 0).any(axis=1)).tolist():
@@ -85,4 +88,4 @@ def from_mat(path: Path) -> Waveforms:
     events = _block_marks(starts_s)
     for _, block, tick, _, label in mat.get("com", np.empty(0)).reshape(-1, 5).astype(int):
         events.append((starts_s[block - 1] + tick / mat["tickrate"].flat[block - 1], mat["comtext"][label - 1]))
-    return Waveforms("LabChart .mat", channels, events)
+    return Waveforms("LabChart .mat", channels, events, block_clock)

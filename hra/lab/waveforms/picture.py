@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from hra.indices.series import nearby_median
 from hra.lab.waveforms.ecg import Peaks
-from hra.lab.waveforms.signals import around
+from hra.lab.waveforms.signals import Signal, around
 from hra.plots import traces
 from hra.plots.style import COLOURS, dress, label
 from hra.recordings.recording import Recording
@@ -28,18 +28,19 @@ def most_doubtful(peaks: Peaks) -> list[float]:
     return times
 
 
-def beats_picture(recording: Recording, ecg: np.ndarray, hz: float, peaks: Peaks, start_s: float = 0) -> Figure:
+def beats_picture(recording: Recording, ecg: Signal, peaks: Peaks) -> Figure:
     """RR and pressure against time, the beats overlaid, and the ECG around the most doubtful ones."""
     rows = ["rrr", "ppp"] if "sbp" in recording.signals else ["rrr"]
     figure = Figure((12, 2 * len(rows) + 5.5), layout="constrained")
     axes = figure.subplot_mosaic("\n".join([*rows, "oAB", "oCD", "oEF"]), height_ratios=[1.2] * len(rows) + [1] * 3)
     title = f"{recording.name}, after the ectopic filter"
     traces.recording(recording, [axes[row[0]] for row in rows], filter="ectopic", title=title)
-    for start, end in start_s + peaks.unusable_s[:1000]:
+    for start, end in ecg.clock.real(peaks.unusable_s[:1000]):
         axes["r"].axvspan(start, end, color=COLOURS["neutral"], alpha=0.3)
 
     shown = peaks.time_s[:: 1 + peaks.time_s.size // MOST_OVERLAID]
-    shapes = around(ecg, np.round(shown * hz).astype(int), round(OVERLAY_S * hz))[:, :: 1 + int(hz // 600)]
+    shapes = around(ecg.samples, np.round(shown * ecg.hz).astype(int), round(OVERLAY_S * ecg.hz))
+    shapes = shapes[:, :: 1 + int(ecg.hz // 600)]
     shapes = shapes - np.nanmedian(shapes, axis=1, keepdims=True)
     lines = np.stack(np.broadcast_arrays(np.linspace(-OVERLAY_S, OVERLAY_S, shapes.shape[1]), shapes), axis=2)
     axes["o"].add_collection(
@@ -53,17 +54,19 @@ def beats_picture(recording: Recording, ecg: np.ndarray, hz: float, peaks: Peaks
         "ECG (its own unit)",
     )
 
-    doubtful = dict(zip(CLOSE_UPS, sorted(most_doubtful(peaks)), strict=False))
+    doubtful = dict(zip(CLOSE_UPS, ecg.clock.real(sorted(most_doubtful(peaks))), strict=False))
+    beats_s, marked = ecg.clock.real(peaks.time_s), peaks.reasons != ""
+    heights = ecg.samples[np.round(peaks.time_s * ecg.hz).astype(int)]
     for letter, time in doubtful.items():
-        near = np.arange(max(round((time - CLOSE_UP_S) * hz), 0), min(round((time + CLOSE_UP_S) * hz), ecg.size))
-        beats = peaks.time_s[np.abs(peaks.time_s - time) < CLOSE_UP_S]
-        axes[letter].plot(start_s + near / hz, ecg[near], color=COLOURS["rr"], lw=0.6)
-        axes[letter].plot(start_s + beats, ecg[np.round(beats * hz).astype(int)], "o", color=COLOURS["supine"], ms=4)
-        axes[letter].axvline(start_s + time, color=COLOURS["rejected"], lw=0.7, ls=":")
+        near = np.abs(beats_s - time) < CLOSE_UP_S
+        axes[letter].plot(*ecg.between(time - CLOSE_UP_S, time + CLOSE_UP_S), color=COLOURS["rr"], lw=0.6)
+        axes[letter].plot(beats_s[near & ~marked], heights[near & ~marked], "o", color=COLOURS["supine"], ms=4)
+        axes[letter].plot(beats_s[near & marked], heights[near & marked], "x", color=COLOURS["rejected"], ms=6)
+        axes[letter].axvline(time, color=COLOURS["rejected"], lw=0.7, ls=":")
         axes[letter].ticklabel_format(axis="x", useOffset=False)
-        label(axes[letter], f"The beat at {start_s + time:.2f} s, on the dotted line", "Time (s)")
+        label(axes[letter], f"The beat at {time:.2f} s, on the dotted line", "Time (s)")
     figure.supxlabel(
-        "The close-ups show the least usual beats, which may well be fine. Each QRS should have one dot.", size=9
+        "The close-ups show the least usual beats. Each QRS should have one dot, or a cross if it is marked.", size=9
     )
     for name, ax in axes.items():
         ax.set_visible(name in doubtful or name not in CLOSE_UPS)

@@ -13,6 +13,7 @@ import pandas as pd
 from hra.errors import HraError, quoted
 from hra.lab.readers import cells, clock
 from hra.lab.waveforms.channels import Channel, Waveforms, is_signal, joined
+from hra.lab.waveforms.signals import Clock
 from hra.text import typed
 
 ROWS_AT_A_TIME = 200_000
@@ -195,13 +196,14 @@ def table(head: list[str], lines: Iterable[str], sampling_hz: float | None) -> W
         raise HraError("a marker stands on a row without a time. Move it to the row of its sample.")
     time_s = time_s if timed.all() else time_s[timed]
     hz, firsts = _timing(time_s)
-    starts_s = time_s[firsts]
+    block_clock = Clock.of_blocks(time_s[firsts], np.diff(firsts, append=time_s.size) / hz)
+    starts_s = block_clock.stored(time_s[firsts])
 
     def load(samples: np.ndarray) -> np.ndarray:
-        return joined(np.split(samples[timed], firsts[1:]), starts_s - starts_s[0], hz)
+        return joined(np.split(samples[timed], firsts[1:]), starts_s, hz)
 
     signals = [at for at, role in numeric.items() if role not in ("time", "count")]
     while signals[1:] and np.isnan(columns[signals[-1]]).all():  # a line such as "Lead,Lead I" names no second column
         signals.pop()
     channels = [Channel(names[at], units[at], hz, partial(load, columns[at])) for at in signals]
-    return Waveforms("table", channels, events, float(starts_s[0]), doubts)
+    return Waveforms("table", channels, events, block_clock, doubts)

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from scipy.io import savemat
 
 import hra
-from hra.lab.readers import beat_table
 from hra.lab.waveforms import channels, formats, text
 from hra.lab.waveforms import picture as beats_picture
 from hra.lab.waveforms.detection import find_peaks
+from hra.lab.waveforms.signals import Signal
 from hra.report import methods
 
 TIMES = r_times(20)
@@ -289,14 +289,14 @@ def test_files_run_side_by_side(command, tmp_path):
     assert status == 1 and said.count("--sampling-hz") == 2
 
 
-def test_the_first_format_opens_and_is_written_as_it_was(tmp_path):
+def test_the_first_format_opens(tmp_path):
     (tmp_path / "a.csv").write_text(FORMAT_1)
     recording = hra.read(tmp_path / "a.csv")
     assert recording.raw["rr"].tolist() == pytest.approx([800, 830, 10_000, np.nan, 810, 800], nan_ok=True)
     assert recording.beats["status"].tolist() == ["ok", "ok", "impossible", "gap", "ok", "ok"]
     assert recording.events.to_numpy().tolist() == [[2.13, '=tilt, "up" #1']]
     assert recording.origins[0]["source"] == "=p 1.edf" and recording.doubts()[0] == "missing, flat or noisy"
-    assert beat_table.write(recording) == FORMAT_1
+    assert not recording.marks and not recording.raw["flagged"].any()
 
 
 def test_a_table_that_a_spreadsheet_saved_again(tmp_path):
@@ -308,7 +308,7 @@ def test_a_table_that_a_spreadsheet_saved_again(tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("beats,1", "beats,2", "later hra"), ("marker", "flag", "columns"), ("830.0", "x", "text where a number")],
+    [("beats,1", "beats,3", "later hra"), ("marker", "flag", "columns"), ("830.0", "x", "text where a number")],
 )
 def test_a_changed_table_is_refused(old, new, message, tmp_path):
     (tmp_path / "a.csv").write_text(FORMAT_1.replace(old, new))
@@ -318,7 +318,9 @@ def test_a_changed_table_is_refused(old, new, message, tmp_path):
 
 def test_the_close_ups_show_an_odd_beat_and_a_missed_one():
     ecg = ecg_of(np.delete(TIMES, 5), 250, 20) - 2 * ecg_of(TIMES[[18]], 250, 20, noise=0)
-    assert sorted(beats_picture.most_doubtful(find_peaks(ecg, 250))[:2]) == pytest.approx(TIMES[[4, 18]], abs=0.05)
+    assert sorted(beats_picture.most_doubtful(find_peaks(Signal(ecg, 250)))[:2]) == pytest.approx(
+        TIMES[[4, 18]], abs=0.05
+    )
 
 
 def test_from_waveforms_to_a_methods_paragraph(command, tmp_path):

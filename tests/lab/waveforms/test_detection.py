@@ -101,8 +101,10 @@ def test_an_ecg_that_starts_late():
 
 
 def test_no_pair_spans_a_hole_that_is_too_short_for_the_clock():
-    peaks = Peaks(np.array([1, 2, 3, 3.4, 4.4, 5.4]), np.ones(6), np.ones(6), np.array([[3.19, 3.2]]))
-    assert to_recording(peaks, 250).beats["rr"].tolist() == pytest.approx([1000, 1000, np.nan, 1000, 1000], nan_ok=True)
+    peaks = Peaks(np.array([1, 2, 3, 3.4, 4.4, 5.4]), np.ones(6), np.ones(6), np.array([[3.19, 3.2]]), np.full(6, ""))
+    assert to_recording(peaks, signals.Signal(ECG, 250)).beats["rr"].tolist() == pytest.approx(
+        [1000, 1000, np.nan, 1000, 1000], nan_ok=True
+    )
 
 
 @pytest.mark.parametrize("signal", [NOISE, NOISE.cumsum(), np.sin(7 * CLOCK), 0 * CLOCK, np.nan * CLOCK, CLOCK])
