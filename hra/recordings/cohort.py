@@ -1,6 +1,7 @@
 """People, their recordings and the times of their tilt tests."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import pandas as pd
 
 from hra.errors import HraError, suggest
 from hra.recordings.recording import Recording
-from hra.text import counted, facts_html, listed
+from hra.text import counted, facts_html, listed, words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,6 +93,8 @@ class Cohort:
         The group of each subject who has no row for this visit.
     visit_word : {"visit", "condition"}, default "visit"
         What the user calls a visit, and so what the pages call it.
+    excluded : dict, optional
+        The subjects whom a person has excluded, each with the reason as it was written. No study analyses them.
 
     Examples
     --------
@@ -120,6 +123,7 @@ class Cohort:
     sheet: Path | None = None
     absent: dict[str, str] = field(default_factory=dict)
     visit_word: str = "visit"
+    excluded: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         subjects = self.subjects.rename_axis("subject")
@@ -202,8 +206,9 @@ class Cohort:
             if present:
                 visits[label] = visit.only(present)
         absent = {code: group for code, group in self.absent.items() if group in set(subjects["group"])}
+        excluded = {code: reason for code, reason in self.excluded.items() if code in subjects.index}
         kept: dict[str, Any] = {"recordings": recordings, "unreadable": unreadable, "absent": absent}
-        return replace(self, subjects=subjects, visits=visits, **kept)
+        return replace(self, subjects=subjects, visits=visits, excluded=excluded, **kept)
 
     def visit(self, label: str | None) -> "Cohort":
         """The cohort of one visit; for None, this one."""
@@ -283,14 +288,21 @@ class Cohort:
 
     def by_hand(self) -> str:
         """What a person corrected, as a sentence; empty if nothing."""
-        codes = list(self.recordings)
-        actions = [action for code in codes for action in self.recordings[code].decisions.values()]
-        times = sum(len(self.set_times.get(code, ())) for code in codes)
-        people = sum(bool(self.recordings[code].decisions or self.set_times.get(code)) for code in codes)
-        beats = f"{counted(len(actions), 'beat')} ({actions.count('reject')} rejected, {actions.count('keep')} kept)"
-        parts = ([beats] if actions else []) + ([counted(times, "event time")] if times else [])
-        verb = "was" if len(actions) + times == 1 else "were"
-        return f"In {counted(people, 'subject')}, {' and '.join(parts)} {verb} corrected by hand." if parts else ""
+        actions, people = Counter[str](), 0
+        for code, recording in self.recordings.items():
+            own = [*recording.decisions.values(), *recording.mends.values()]
+            own += ["time" for _ in self.set_times.get(code, ())]
+            actions.update(own)
+            people += bool(own)
+        parts = []
+        if beats := actions["reject"] + actions["keep"]:
+            parts.append(f"{counted(beats, 'beat')} ({actions['reject']} rejected, {actions['keep']} kept)")
+        if waves := actions["add"] + actions["remove"]:
+            parts.append(f"{counted(waves, 'R wave')} ({actions['add']} added, {actions['remove']} removed)")
+        if actions["time"]:
+            parts.append(counted(actions["time"], "event time"))
+        verb = "was" if actions.total() == 1 else "were"
+        return f"In {counted(people, 'subject')}, {words.joined(parts)} {verb} corrected by hand." if parts else ""
 
     def all_warnings(self) -> list[str]:
         """The `warnings`, and why each of the first few unreadable subjects is left out."""
@@ -309,6 +321,7 @@ class Cohort:
             "times": ", ".join(f"{name} ({n})" for name in TIMES if (n := self.subjects[name].count())),
             f"{self.visit_word}s": listed(list(self.visits)),
             "corrections": self.by_hand(),
+            "excluded": listed([f"{code} ({reason})" for code, reason in self.excluded.items()]),
             "unreadable": listed(list(self.unreadable)),
             "notes": " ".join(self.notes),
             "cite": self.citation,

@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from hra import cleaning
 from hra.errors import HraError
 from hra.indices.series import as_intervals, as_series, resolution
+from hra.recordings import mending
 from hra.recordings.cleaner import Cleaner
 from hra.text import counted, facts_html, listed
 
@@ -21,11 +23,25 @@ if TYPE_CHECKING:
 SIGNALS = ("rr", "sbp", "dbp", "pp")
 MIN_RISE_BPM = 2  # a smaller rise of heart rate at the tilt time suggests that the time is wrong
 NEAR_S = 0.1  # a time this close to a beat's means that beat
+_CLOCK_ERROR_S = 0.02  # an interval can be split only where the clock agrees with it this well
 
 
 def running_clock(rr: np.ndarray) -> np.ndarray:
     """Beat times in s from the intervals alone. A missing interval is taken to last a median beat."""
     return np.cumsum(np.where(rr > 0, rr, np.nanmedian(rr))) / 1000
+
+
+def _nearest(times: np.ndarray, time_s: float, what: str) -> float:
+    """The one of these times that lies within `NEAR_S` of `time_s`."""
+    distance = np.abs(times - time_s)
+    at = int(distance.argmin())
+    if not distance[at] <= NEAR_S + 1e-9:
+        raise HraError(f"no {what} lies within {NEAR_S:g} s of {time_s:g} s. The nearest is at {times[at]:.3f} s.")
+    if np.count_nonzero(distance <= distance[at] + 1e-9) > 1:
+        raise HraError(
+            f"several {what}s are equally near {time_s:g} s. Give the exact time of one, or flag it in the file."
+        )
+    return float(times[at])
 
 
 class Recording:
@@ -64,6 +80,8 @@ class Recording:
         The file's markers, as `time_s` and `label`.
     decisions : dict
         "reject" or "keep" by the time of each beat that a person has corrected.
+    mends : dict
+        "add" or "remove" by the time of each R wave that a person has corrected. `beats` and `raw` are as mended.
     guesses : dict
         What the reader decided. Each key is an option of `hra.read` that overrides it.
     origins : list of dict
@@ -107,6 +125,8 @@ class Recording:
         self.raw = cleaning.with_gaps(columns, clock_step_s)
         self.beats = cleaning.screened(self.raw)
         self.decisions: dict[float, str] = {}
+        self.mends: dict[float, str] = {}
+        self._unmended: Recording | None = None
         self._cleaners: dict[int, Cleaner] = {}
         self.events = pd.DataFrame(sorted(events, key=lambda event: event[0]), columns=["time_s", "label"])
         self.guesses: dict[str, Any] = {}
@@ -159,17 +179,48 @@ class Recording:
     def beat_near(self, time_s: float, *, to_keep: bool = False) -> float:
         """The exact time of the one beat that lies within 0.1 s of this time."""
         time, rr, gap = (self.raw[name].to_numpy() for name in ("time_s", "rr", "gap"))
-        distance = np.where(gap, np.inf, np.abs(time - time_s))
-        row = int(distance.argmin())
-        if not distance[row] <= NEAR_S + 1e-9:
-            raise HraError(f"no beat lies within {NEAR_S:g} s of {time_s:g} s. The nearest is at {time[row]:.3f} s.")
-        if np.count_nonzero(distance <= distance[row] + 1e-9) > 1:
-            raise HraError(
-                f"several beats are equally near {time_s:g} s. Give the exact time of one, or flag it in the file."
-            )
-        if to_keep and not rr[row] > 0:
-            raise HraError(f"the file holds no interval at {time[row]:.3f} s, so there is nothing to keep.")
-        return float(time[row])
+        beat = _nearest(time[~gap], time_s, "beat")
+        if to_keep and not rr[np.searchsorted(time, beat)] > 0:
+            raise HraError(f"the file holds no interval at {beat:.3f} s, so there is nothing to keep.")
+        return beat
+
+    @cached_property
+    def r_waves(self) -> np.ndarray:
+        """The time of every R wave. The first of the recording, and the first after a gap, end no beat."""
+        return mending.r_waves(self.raw)
+
+    def wave_near(self, time_s: float) -> float:
+        """The exact time of the one R wave that lies within 0.1 s of this time."""
+        return _nearest(self.r_waves, time_s, "R wave")
+
+    def check_new_wave(self, time_s: float, mends: Mapping[float, str]) -> None:
+        """Refuse to add an R wave that splits no interval, or lies at one that is there after the other `mends`."""
+        time, rr = self.raw["time_s"].to_numpy(), self.raw["rr"].to_numpy()
+        row = np.searchsorted(time, time_s)
+        if row == time.size or not time[row] - rr[row] / 1000 < time_s:
+            raise HraError(f"the file holds no interval at {time_s:g} s, so an R wave there would split none.")
+        previous = self.r_waves[self.r_waves < time[row]].max()
+        if abs(time[row] - previous - rr[row] / 1000) > _CLOCK_ERROR_S:
+            raise HraError(f"the file's clock is too coarse at {time_s:g} s to split an interval. Reject it instead.")
+        added = [at for at, action in mends.items() if action == "add" and at != time_s]
+        others = np.r_[self.r_waves, added]
+        for near in others[np.abs(others - time_s) <= NEAR_S]:
+            if mends.get(near) != "remove" or near == time_s:
+                raise HraError(f"there is an R wave at {near:.3f} s already. To move it, remove it too.")
+
+    def mended(self, mends: Mapping[float, str]) -> "Recording":
+        """The recording as it was read, with these `mends` and no decisions. A removal's time is `wave_near`'s."""
+        original = (self._unmended or self).decided({})
+        if not mends:
+            return original
+        for time, action in mends.items():
+            if action == "add":
+                original.check_new_wave(time, mends)
+        recording = copy.copy(original)
+        recording.raw = mending.mended(original.raw, mends, getattr(self, "marks", ()), self.clock_step_s)
+        recording.r_waves = mending.r_waves(recording.raw)
+        recording.mends, recording._unmended, recording.known_ectopic = dict(sorted(mends.items())), original, None
+        return recording.decided({})
 
     def decision_codes(self) -> np.ndarray:
         """For each row, −1 if a person rejected the beat, 1 if they kept it, and else 0."""
@@ -180,24 +231,41 @@ class Recording:
 
     def decided(self, decisions: Mapping[float, str]) -> "Recording":
         """A copy with these `decisions`, whose times are those of `beat_near`."""
+        if strays := set(decisions) - set(self.raw["time_s"][self.raw["time_s"].isin(decisions)]):
+            raise HraError(f"there is a decision on the beat at {min(strays):g} s. Withdraw that first.")
         recording = copy.copy(self)
         recording.decisions, recording._cleaners = dict(sorted(decisions.items())), {}
         recording.beats = cleaning.screened(self.raw, recording.decision_codes())
         return recording
 
-    def corrected(self, reject: Iterable[float] = (), keep: Iterable[float] = ()) -> "Recording":
+    def corrected(
+        self,
+        reject: Iterable[float] = (),
+        keep: Iterable[float] = (),
+        add: Iterable[float] = (),
+        remove: Iterable[float] = (),
+    ) -> "Recording":
         """A copy in which the beats at these times are rejected or kept, whatever a flag or a filter says.
 
-        They replace any earlier decisions. A rejected beat has the status `rejected`, and counts like a flagged one.
+        They replace any earlier corrections. A rejected beat has the status `rejected`, and counts like a flagged one.
 
         >>> Recording([800, 810, 1000, 990]).corrected(reject=[0.8], keep=[2.6]).clean()["rr"].tolist()
         [nan, nan, 1000.0, 990.0]
+
+        First, R waves are added, which splits an interval, and removed, which joins two. The new intervals have no
+        pressure, and the filters judge them like any other.
+
+        >>> Recording([800, 1600, 300, 510]).corrected(add=[1.59], remove=[2.7]).beats["rr"].tolist()
+        [800.0, 790.0, 810.0, 810.0]
         """
-        rejected = {self.beat_near(time): "reject" for time in reject}
-        kept = {self.beat_near(time, to_keep=True): "keep" for time in keep}
+        original = self._unmended or self
+        mends = {original.wave_near(time): "remove" for time in remove} | {float(time): "add" for time in add}
+        recording = self.mended(mends)
+        rejected = {recording.beat_near(time): "reject" for time in reject}
+        kept = {recording.beat_near(time, to_keep=True): "keep" for time in keep}
         if both := rejected.keys() & kept.keys():
             raise HraError(f"The beat at {both.pop():g} s is both rejected and kept. Name it once.")
-        return self.decided(rejected | kept)
+        return recording.decided(rejected | kept)
 
     def heart_rate_rise(self, tilt_start: float, tilt_up: float) -> float:
         """The rise in bpm from the minute before the table moves to the minute that starts 10 s after it is up."""
@@ -238,12 +306,13 @@ class Recording:
     def facts(self) -> dict[str, str]:
         """What was read, in words."""
         counts, (start, end) = self.beats["status"].value_counts(), self.span_s
+        actions = Counter([*self.decisions.values(), *self.mends.values()])
         facts = {
             "beats": f"{len(self.beats) - counts['gap']} from {start:.1f} to {end:.1f} s, "
             f"median RR {self.beats['rr'].median():.0f} ms" + (" (simulated)" if self.simulated else ""),
             "unusable": f"{counts['flagged']} flagged, {counts['impossible']} impossible, {counts['missing']} missing, "
             f"{counts['gap']} gaps in the clock",
-            "by hand": ", ".join(f"{n} to {action}" for action, n in Counter(self.decisions.values()).items()),
+            "by hand": ", ".join(f"{n} to {action}" for action, n in actions.items()),
             "pressure": ", ".join(
                 f"{signal} in {100 * self.beats[signal].notna().mean():.0f} % of beats" for signal in self.signals[1:3]
             ),

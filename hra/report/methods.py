@@ -43,18 +43,23 @@ def _place(window: Window) -> str:
 
 
 def _by_hand(study: Study) -> list[str]:
-    """How many beats and times a person corrected, counting the excluded subjects too."""
-    if not study.cohort.by_hand():
-        return []
-    corrected = [len(recording.decisions) for recording in study.cohort.recordings.values()]
-    inside = {
-        (row.subject, time)
-        for row in study.windows.itertuples()
-        for time in study.cohort[row.subject].decisions
-        if row.start_s <= time < row.end_s
-    }
-    counted = f"Of those beats, {len(inside)} lay in analysed windows. Those rejected by hand counted as flagged."
-    return [study.cohort.by_hand(), *([counted] if any(corrected) else [])]
+    """How many beats, R waves and times a person corrected, counting the excluded subjects too."""
+    sentences = [study.cohort.by_hand()] if study.cohort.by_hand() else []
+    recordings = study.cohort.recordings
+
+    def analysed(corrected: dict[str, dict[float, str]]) -> int:
+        windows = study.windows[["subject", "start_s", "end_s"]].itertuples(index=False)
+        return len({(code, time) for code, start, end in windows for time in corrected[code] if start <= time < end})
+
+    beats = {code: recording.decisions for code, recording in recordings.items()}
+    if any(beats.values()):
+        sentences.append(f"Of those beats, {analysed(beats)} lay in analysed windows.")
+        sentences.append("Those rejected by hand counted as flagged.")
+    waves = {code: recording.mends for code, recording in recordings.items()}
+    if any(waves.values()):
+        sentences.append(f"Of those R waves, {analysed(waves)} lay in analysed windows.")
+        sentences.append("The intervals that they changed were filtered like any other, and had no pressure.")
+    return sentences
 
 
 def _detection(study: Study) -> list[str]:

@@ -53,7 +53,7 @@ class Design:
         rows, timelines = cohort.subjects[list(TIMES)].to_dict("index"), {}
         for code, recording in cohort.recordings.items():
             given = {name: at for name, at in rows[code].items() if not math.isnan(at)}
-            if "tilt_up" in given or not needs_tilt:
+            if ("tilt_up" in given or not needs_tilt) and code not in cohort.excluded:
                 times = Times(cohort, code, given, fainted=self.group_of[code] in self.roles.fainters)
                 timelines[code] = Timeline(recording, times)
         return timelines

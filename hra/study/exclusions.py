@@ -11,6 +11,7 @@ from hra.study.design import Design
 from hra.study.segment import Segment
 
 _REMEDIES = {
+    "by_hand": "Remove rows with the action exclude from the corrections file.",
     "file": "Mend those files; `hra check` shows what is wrong with each.",
     "tilt_up": "Give tilt_up in the cohort sheet, or one file per posture with the column phase.",
     "length": "Shorten the window (window_s or window_beats), or check the times in the sheet.",
@@ -50,6 +51,8 @@ class NobodyLeft(HraError):
 
 def _barred(design: Design, code: str) -> list[tuple[str, str]]:
     """Why a subject cannot enter at all."""
+    if code in design.cohort.excluded:
+        return [("by_hand", design.cohort.excluded[code])]
     if code in design.cohort.unreadable:
         return [("file", design.cohort.unreadable[code])]
     if code not in design.timelines:

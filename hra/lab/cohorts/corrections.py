@@ -1,8 +1,9 @@
-"""A person's decisions on beats and times: checking them against a cohort, and applying them."""
+"""A person's decisions on beats, R waves, times and subjects: checking them against a cohort, and applying them."""
 
 import contextlib
+import functools
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,21 +14,35 @@ from hra.lab.readers import corrections as file
 from hra.lab.readers import headers
 from hra.lab.readers.sheet import Row
 from hra.recordings.cohort import TIMES, Cohort, time_key
+from hra.recordings.recording import Recording
 from hra.text.typed import seconds
 
-ACTIONS = ("reject", "keep")
+# What a decision can be about. A row of the file names the kind by its action, and any other action names a time.
+WAVE, BEAT, SUBJECT, TIME = "R wave", "beat", "subject", "time"
+ACTIONS = {"reject": BEAT, "keep": BEAT, "add": WAVE, "remove": WAVE, "exclude": SUBJECT}
 
 
 class Key(NamedTuple):
-    """What a decision is about: in one subject's visit, the beat at a time in s, or the time of a name."""
+    """What a decision is about, in one subject's visit. `what` is a beat's or R wave's time in s, or a time's name."""
 
     subject: str
     visit: str
-    what: float | str
+    kind: str
+    what: Any = None
+
+    def __str__(self) -> str:
+        if self.kind in (WAVE, BEAT):
+            return f"the {self.kind} at {self.what:.2f} s of {self.whose}"
+        return f"{self.what or 'the exclusion'} of {self.whose}"
+
+    @property
+    def whose(self) -> str:
+        return f"{self.subject} ({self.visit})" if self.visit else self.subject
 
 
-Value = str | float  # an action for a beat; seconds for a time
+Value = str | float  # an action for a beat or an R wave; seconds for a time; the reason for an exclusion
 Decisions = Mapping[Key, Value]
+Resolved = tuple[dict[Key, Value], dict[Key, list[Row]], list[str]]
 
 
 def beside(sheet: Path) -> Path:
@@ -48,8 +63,8 @@ def unread(sheet: Path) -> list[str]:
     return []
 
 
-def _whose(cohort: Cohort, cells: dict[str, str]) -> tuple[Cohort, str, str]:
-    """The subject and the visit that a row means, and the cohort that holds them."""
+def _whose(cohort: Cohort, cells: dict[str, str], *, one_visit: bool) -> tuple[str, str]:
+    """The subject and the visit that a row means. Unless it must mean `one_visit`, an empty visit stands for all."""
     named, visit, condition = (cells.get(name, "") for name in ("subject", "visit", "condition"))
     if cohort.visit_word == "condition" or condition.casefold() in map(str.casefold, cohort.visits):
         visit = visit or condition  # otherwise that column is the user's own
@@ -59,15 +74,17 @@ def _whose(cohort: Cohort, cells: dict[str, str]) -> tuple[Cohort, str, str]:
             f"the sheet has no subject {quoted(named)}. Correct the code (a spreadsheet drops the zeros of 007), or "
             "set the row aside by starting it with # and a space."
         )
+    if not (visit or one_visit):
+        return subject, ""
     visits = [name for name, own in cohort.visits.items() if subject in own.subjects.index]
     fitting = [name for name in visits if not visit or name.casefold() == visit.casefold()]
     if len(fitting) == 1:
-        return cohort.visits[fitting[0]], subject, fitting[0]
+        return subject, fitting[0]
     if visits:
         raise HraError(f"say in the column visit which of {subject}'s visits is meant. {suggest(visit, visits)}")
     if visit:
         raise HraError(f"the sheet gives {subject} no visits. Leave visit empty.")
-    return cohort, subject, ""
+    return subject, ""
 
 
 def _full_names(cohort: Cohort) -> dict[str, str]:
@@ -93,27 +110,56 @@ def check_time(cohort: Cohort, subject: str, name: str, time: float) -> None:
         raise HraError(f"{name} ({time:g} s) is outside the recording ({first:g} to {last:g} s). Correct the time.")
 
 
-def _decision(cohort: Cohort, cells: dict[str, str]) -> tuple[Key, Value] | None:
-    """What a row decides; None if its subject has no recording to check it against."""
-    own, subject, visit = _whose(cohort, cells)
-    action, time = cells.get("action", ""), seconds(cells.get("time_s", ""))
+def kind_of(cohort: Cohort, cells: dict[str, str]) -> str:
+    """What a row is about. A time in the sheet that is called add, remove or exclude goes before that action."""
+    action = cells.get("action", "").casefold()
+    kind = ACTIONS.get(action, TIME)
+    if kind in (WAVE, SUBJECT) and cells.get("time_s"):
+        columns = [times for own in (cohort, *cohort.visits.values()) for times in own.other_times.values()]
+        return TIME if any(action in times for times in columns) else kind
+    return kind
+
+
+def _decision(
+    cohort: Cohort, cells: dict[str, str], recording: Callable[[str, str], Recording]
+) -> tuple[Key, Value] | None:
+    """What a row decides; None if its subject has no recording to check it against. `recording` is as mended."""
+    kind, action = kind_of(cohort, cells), cells.get("action", "").casefold()
+    subject, visit = _whose(cohort, cells, one_visit=kind != SUBJECT)
+    if kind == SUBJECT:
+        if cells.get("time_s") or not cells.get("note"):
+            raise HraError("exclude leaves out the whole subject. Leave time_s empty, and give the reason as the note.")
+        return Key(subject, visit, kind), cells["note"]
+    own, time = cohort.visits.get(visit, cohort), seconds(cells.get("time_s", ""))
     if time is None:
         raise HraError(f"time_s is {quoted(cells.get('time_s', ''))}. Write seconds, m:ss or h:mm:ss.")
     if subject in own.unreadable:
         return None
-    if action.casefold() in ACTIONS:
-        beat = own[subject].beat_near(time, to_keep=action.casefold() == "keep")
-        return Key(subject, visit, beat), action.casefold()
-    name = _time_name(own, action)
+    if kind == BEAT:
+        return Key(subject, visit, kind, recording(subject, visit).beat_near(time, to_keep=action == "keep")), action
+    if kind == WAVE:
+        return Key(subject, visit, kind, own[subject].wave_near(time) if action == "remove" else time), action
+    name = _time_name(own, cells.get("action", ""))
     check_time(own, subject, name, time)
-    return Key(subject, visit, name), time
+    return Key(subject, visit, kind, name), time
 
 
-def of(decisions: Decisions, subject: str, visit: str) -> tuple[dict[float, str], dict[str, float]]:
-    """One visit's decisions on beats, and on times."""
-    own = {key.what: value for key, value in decisions.items() if key[:2] == (subject, visit)}
-    beats = {what: str(value) for what, value in own.items() if not isinstance(what, str)}
-    return beats, {what: float(value) for what, value in own.items() if isinstance(what, str)}
+def of(decisions: Decisions, subject: str, visit: str, kind: str) -> dict[Any, Any]:
+    """One visit's decisions of one kind, by what each is about."""
+    return {key.what: value for key, value in decisions.items() if key[:3] == (subject, visit, kind)}
+
+
+def corrected(recording: Recording, decisions: Decisions, subject: str, visit: str) -> Recording:
+    """A subject's uncorrected recording, with the decisions on its R waves and then those on its beats."""
+    mends, beats = of(decisions, subject, visit, WAVE), of(decisions, subject, visit, BEAT)
+    recording = recording.mended(mends) if mends else recording
+    return recording.decided(beats) if beats else recording
+
+
+def reason_to_exclude(decisions: Decisions, subject: str, visit: str) -> str:
+    """Why a subject is excluded from this visit, or from all; empty if they are not."""
+    reasons = [str(decisions.get(Key(subject, each, SUBJECT), "")) for each in ("", visit)]
+    return "; ".join(dict.fromkeys(filter(None, reasons)))
 
 
 def moved(times: dict[str, float], changes: dict[str, float]) -> dict[str, float]:
@@ -125,40 +171,58 @@ def moved(times: dict[str, float], changes: dict[str, float]) -> dict[str, float
     return times | changes
 
 
-def resolve(cohort: Cohort, rows: list[Row]) -> tuple[dict[Key, Value], dict[Key, list[Row]], list[str]]:
-    """The rows' decisions, the rows behind each, and the first faults with their rows. The cohort is uncorrected."""
+def resolve(cohort: Cohort, rows: list[Row]) -> Resolved:
+    """The rows' decisions, the rows behind each, and the first faults with their rows. The cohort is uncorrected.
+
+    The order of the rows does not matter. R waves are removed and added first, since they make the beats.
+    """
     decisions: dict[Key, Value] = {}
     sources: dict[Key, list[Row]] = {}
-    faults: list[str] = []
-    for row in rows:
+    faults: dict[int, str] = {}
+
+    @functools.cache
+    def mended(subject: str, visit: str) -> Recording:
+        return corrected(cohort.visits.get(visit, cohort)[subject], decisions, subject, visit)
+
+    def take(row: Row, key: Key, value: Value) -> None:
+        if key.kind == WAVE and value == "add":
+            cohort.visits.get(key.visit, cohort)[key.subject].check_new_wave(key.what, of(decisions, *key[:3]))
+        sources.setdefault(key, []).append(row)
+        if decisions.setdefault(key, value) != value:
+            verb = "gives another reason than" if key.kind == SUBJECT else "contradicts"
+            raise HraError(f"it {verb} row {sources[key][0].number}. Remove one of the two.")
+
+    turns = {"remove": 0, "add": 1}
+    for row in sorted(rows, key=lambda row: turns.get(row.cells.get("action", "").casefold(), 2)):
         if len(faults) > MOST_FAULTS:
-            return decisions, sources, [*faults, "the rows below those were not checked."]
+            return decisions, sources, [*_by_row(faults), "the other rows were not checked."]
         try:
-            found = _decision(cohort, row.cells)
+            if found := _decision(cohort, row.cells, mended):
+                take(row, *found)
         except HraError as error:
-            faults.append(f"row {row.number}: {error}")
-            continue
-        if found:
-            key, value = found
-            sources.setdefault(key, []).append(row)
-            if decisions.setdefault(key, value) != value:
-                faults.append(f"row {row.number}: it contradicts row {sources[key][0].number}. Remove one of the two.")
-    timed = {key[:2]: sources[key][0].number for key in decisions if isinstance(key.what, str)}
+            faults[row.number] = str(error)
+    timed = {key[:2]: sources[key][0].number for key in decisions if key.kind == TIME}
     for (subject, visit), number in timed.items():
         times = cohort.visits.get(visit, cohort).times(subject)
-        if fault := disorder(moved(times, of(decisions, subject, visit)[1])):
-            faults.append(f"row {number}: {fault}. Correct one of the two.")
-    return decisions, sources, faults
+        if fault := disorder(moved(times, of(decisions, subject, visit, TIME))):
+            faults[number] = f"{fault}. Correct one of the two."
+    return decisions, sources, _by_row(faults)
+
+
+def _by_row(faults: dict[int, str]) -> list[str]:
+    return [f"row {number}: {fault}" for number, fault in sorted(faults.items())]
 
 
 def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) -> Cohort:
     subjects, recordings, others, set_times = cohort.subjects.copy(), dict(cohort.recordings), {}, {}
-    named = replace(cohort, visits=visits)
-    for subject in {key.subject for key in decisions} & set(recordings):
-        beats, times = of(decisions, subject, named.visit_of(subject))
-        if beats:
-            recordings[subject] = recordings[subject].decided(beats)
-        if times:
+    named, excluded = replace(cohort, visits=visits), {}
+    for subject in subjects.index[subjects.index.isin({key.subject for key in decisions})]:
+        visit = named.visit_of(subject)
+        if reason := reason_to_exclude(decisions, subject, visit):
+            excluded[subject] = reason
+        if subject in recordings:
+            recordings[subject] = corrected(recordings[subject], decisions, subject, visit)
+        if times := of(decisions, subject, visit, TIME):
             for name, at in moved(cohort.times(subject), times).items():
                 subjects.loc[subject, name] = at
             own = {name: at for name, at in times.items() if name not in TIMES}
@@ -172,7 +236,7 @@ def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) ->
     ]
     changes: dict[str, Any] = {"other_times": cohort.other_times | others, "set_times": set_times}
     changes |= {"notes": cohort.notes + doubts, "warnings": cohort.warnings + doubts}
-    return replace(cohort, subjects=subjects, recordings=recordings, **changes)
+    return replace(cohort, subjects=subjects, recordings=recordings, excluded=excluded, **changes)
 
 
 def apply(cohort: Cohort, decisions: Decisions) -> Cohort:
@@ -181,20 +245,19 @@ def apply(cohort: Cohort, decisions: Decisions) -> Cohort:
     return replace(_applied(cohort, decisions, cohort.visits), visits=visits)
 
 
-def load(cohort: Cohort, path: Path, ignored: Collection[str] = ()) -> tuple[dict[Key, Value], list[str]]:
-    """A file's decisions, and its faults. The rows of the `ignored` subjects, in lower case, are passed over."""
+def load(cohort: Cohort, path: Path, ignored: Collection[str] = ()) -> Resolved:
+    """What `resolve` makes of a file. The rows of the `ignored` subjects, in lower case, are passed over."""
     try:
         rows = file.read(path).rows()
     except HraError as error:
-        return {}, [str(error)]
+        return {}, {}, [str(error)]
     heeded = [row for row in rows if row.cells.get("subject", "").casefold() not in ignored]
-    decisions, _, faults = resolve(cohort, heeded)
-    return decisions, faults
+    return resolve(cohort, heeded)
 
 
 def checked(cohort: Cohort, path: Path) -> dict[Key, Value]:
     """A file's decisions. It is refused with all of its faults if it has any."""
-    decisions, faults = load(cohort, path)
+    decisions, _, faults = load(cohort, path)
     if faults:
         raise needs_mending(path, faults)
     return decisions

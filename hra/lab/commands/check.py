@@ -43,11 +43,31 @@ def _facts(recording: Recording, plan: Protocol | None = None) -> dict[str, str]
     return recording.facts() | ({"warning": "; ".join(doubts)} if doubts else {})
 
 
-def _describe(entry: Entry, plan: Protocol | None) -> None:
+def _times(entry: Entry, cohort: Cohort | None) -> str:
+    """A row's times as they will be used. `cohort` is its corrected visit, if it got into one."""
+    corrected = cohort.set_times.get(entry.subject, {}) if cohort else {}
+    if not (cohort and corrected):
+        return ", ".join(f"{name} {entry.times[name]:g} s" for name in TIMES if name in entry.times)
+    times = cohort.times(entry.subject) | corrected
+    said = ", ".join(f"{name} {at:g} s{' (corrected)' if name in corrected else ''}" for name, at in times.items())
+    return f"{said}; on the clock that joins both files" if entry.phase else said
+
+
+def _visit_with(entry: Entry, cohort: Cohort | None) -> Cohort | None:
+    """The cohort of a row's visit, if the row is in it."""
+    if cohort is None or entry.problems:
+        return None
+    own = cohort.visit(entry.visit or None)
+    return own if entry.subject in own.subjects.index else None
+
+
+def _describe(entry: Entry, cohort: Cohort | None, plan: Protocol | None) -> None:
     visit = f", {entry.row.visit_word} {entry.visit}" if entry.visit else ""
     _say(f"{entry.subject or '?'}{visit}: {entry.row.cells.get('file', '')} (row {entry.row.number})")
-    facts = _facts(entry.recording, plan) if entry.recording else {}
-    facts["times"] = ", ".join(f"{name} {entry.times[name]:g} s" for name in TIMES if name in entry.times)
+    recording = cohort.recordings.get(entry.subject) if cohort and not entry.phase else entry.recording
+    facts = _facts(recording, plan) if recording else {}
+    facts["excluded"] = cohort.excluded.get(entry.subject, "") if cohort else ""
+    facts["times"] = _times(entry, cohort)
     facts["notes"] = "; ".join(entry.notes)
     facts["doubts"] = "; ".join(entry.doubts)
     facts["missed"] = "" if entry.path else entry.unreadable
@@ -152,16 +172,16 @@ def check_sheet(path: Path, protocol: str | None = None) -> int:
     """Print what a sheet holds, and every problem with it."""
     plan = protocols.read(protocol) if protocol else None
     entries, notes = inspect(path)
-    for entry in entries:
-        _describe(entry, plan)
     sound = [entry for entry in entries if not entry.problems]
-    possible, faults = False, list[str]()
+    cohort, faults = None, list[str]()
     if sound:
         cohort = assembly.assemble(path.name, sound, notes + corrections.unread(path))
         unsound = {entry.subject.casefold() for entry in entries if entry.problems}
-        decisions, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
+        decisions, _, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
         cohort = cohort if faults else corrections.apply(cohort, decisions)
-        possible = _support(cohort, plan)
+    for entry in entries:
+        _describe(entry, _visit_with(entry, cohort), plan)
+    possible = cohort is not None and _support(cohort, plan)
     problems = problems_of(entries) + [
         f"row {entry.row.number}: {entry.unreadable}" for entry in entries if entry.unreadable and entry.path
     ]
@@ -169,7 +189,7 @@ def check_sheet(path: Path, protocol: str | None = None) -> int:
     if problems:
         sys.stdout.flush()
         print(f"\n{counted(len(problems), 'problem')} in {path}:", *problems, sep="\n  ", file=sys.stderr)
-    elif possible:
+    elif cohort and possible:
         notebooks = "run" if cohort.has_tilt else "run 07"
         if protocol:
             notebooks = f"run 08 -p protocol {shlex.quote(protocol)}"

@@ -9,7 +9,7 @@ import numpy as np
 import hra
 from hra.errors import HraError, check_choice
 from hra.lab.cohorts import corrections
-from hra.lab.cohorts.corrections import Key
+from hra.lab.cohorts.corrections import BEAT, Key
 from hra.lab.explorer import opening, review
 from hra.lab.explorer.desk import Desk
 from hra.lab.explorer.view import View
@@ -91,7 +91,7 @@ class State:
 
     def _design(self) -> Design | None:
         """The study whose windows are offered. They follow the corrected times, as they will in a report."""
-        state = (self.desk, self.chosen_visit, self.desk.on_times())
+        state = (self.desk, self.chosen_visit, self.desk.beyond_beats())
         if state != self._designed[0]:
             cohort = self.desk.cohort(self.chosen_visit if self.in_cohort else None, beats=False)
             plan = self.plan or protocols.read("rest_and_tilt" if cohort.has_tilt else "rest")
@@ -108,7 +108,7 @@ class State:
 
     def _opening(self, recording: hra.Recording) -> str:
         """The code that gives the recording, with whatever decisions its source lacks."""
-        if recording.decisions == corrections.of(self.desk.saved, self.subject, self.visit)[0]:
+        if recording.decisions == corrections.of(self.desk.saved, self.subject, self.visit, BEAT):
             return self._source
         reject = [time for time, action in recording.decisions.items() if action == "reject"]
         keep = [time for time, action in recording.decisions.items() if action == "keep"]
@@ -154,7 +154,7 @@ class State:
             action = "reject" if self.view.cleaned()["status"].iloc[row] == "ok" else "keep"
         recording.beat_near(time, to_keep=action == "keep")
         before = self.view.numbers["gi"].item()
-        self.desk.decide({Key(self.subject, self.visit, time): action}, note)
+        self.desk.decide({Key(self.subject, self.visit, BEAT, time): action}, note)
         self.focus = time
         self._look()
         fate = {"reject": "is rejected", "keep": "is kept", None: "is left to the filter again"}[action]

@@ -162,3 +162,112 @@ def test_a_flood_of_bad_corrections_gets_a_short_message(lab, command, rows, cau
     with pytest.raises(hra.HraError, match=cause) as refusal:
         hra.load_cohort(sheet)
     assert str(refusal.value).count("\n") < 25 and command("check", sheet)[2].count("\n") < 30
+
+
+def test_check_prints_the_times_that_will_be_used(lab, command):
+    sheet = correct(lab([{"tilt_down": 700}, {}]), HEADER + "s0,tilt_up,410\n")
+    first, second = (line for line in command("check", sheet)[1].splitlines() if line.startswith("  times:"))
+    assert first.endswith("tilt_start 410 s, tilt_up 410 s (corrected), tilt_down 700 s")
+    assert second.endswith("tilt_up 400 s")
+
+
+def test_check_names_the_subject_and_the_time_of_a_step_that_decides_gi(lab, command):
+    beats = tilt_test(1)
+    beats["rr"] = beats["rr"].rolling(5, min_periods=1).mean().round()
+    beats.loc[300:339, "rr"] += np.linspace(150, 0, 40).round()  # a sudden slowing, which no filter removes
+    step_s = beats["rr"].cumsum()[300] / 1000
+    out = command("check", lab([{}, {"beats": beats.drop(columns="time_s")}, {}]))[1]
+    healthy, rest = out.split("s1: f1.csv")
+    assert "one step" not in healthy and f"of all squared steps (at {step_s:.1f} s" in rest.split("s2: f2.csv")[0]
+
+
+def test_an_exclusion_is_like_a_deleted_row_but_is_counted_with_its_reason(lab, command):
+    short = {"tilt_up": 200}  # whose recording alone would shorten everyone's windows
+    without = hra.Study(hra.load_cohort(lab([{}, {}])), "male_tilt")
+    sheet = lab([{}, {}, short, {}])
+    sheet.with_name("f3.csv").write_text("no beats")
+    assert hra.Study(hra.load_cohort(sheet), "male_tilt").design.length < without.design.length
+    correct(sheet, 'subject,action,time_s,note\nS2,Exclude,,"took a β-blocker, <b>"\ns3,exclude,,withdrew\n')
+    study = hra.Study(hra.load_cohort(sheet), "male_tilt")
+    pd.testing.assert_frame_equal(study.windows, without.windows)
+    reasons = {"s2": "took a β-blocker, <b>", "s3": "withdrew"}
+    assert study.cohort.excluded == study.exclusions.set_index("subject")["reason"].to_dict() == reasons
+    assert "excluded: took a β-blocker, <b>" in command("check", sheet)[1]
+
+
+def test_an_exclusion_holds_for_its_visit_or_else_for_all(lab):
+    people = {"a": "x", "b": "x", "c": "y"}
+    sheet = lab([{"subject": code, "group": people[code], "visit": at} for code in people for at in ("pre", "post")])
+    cohort = hra.load_cohort(
+        correct(sheet, "subject,visit,action,time_s,note\na,,exclude,,ill\nc,POST,exclude,,late\n")
+    )
+    assert cohort.excluded == cohort.visit("pre").excluded == {"a": "ill"}
+    assert cohort.visit("post").excluded == {"a": "ill", "c": "late"}
+    assert cohort.only("y").excluded == {} and cohort.only("y").visit("post").excluded == {"c": "late"}
+    assert list(hra.Study(cohort.visit("post"), "male_tilt").subjects.index) == ["b"]
+
+
+@pytest.mark.parametrize("row", ["s0,exclude,,", "s0,exclude,12,noise"])
+def test_an_exclusion_needs_a_reason_and_no_time(lab, row):
+    with pytest.raises(hra.HraError, match="row 2: exclude leaves out the whole subject"):
+        hra.load_cohort(correct(lab([{}]), f"subject,action,time_s,note\n{row}\n"))
+
+
+def test_new_intervals_have_no_pressure_and_no_flag_and_the_filter_sees_them():
+    rr, flagged = [800, 810, 1610, 790, 300, 505, 800], [1, 0, 1, 0, 1, 0, 0]
+    recording = hra.Recording(rr, flagged=flagged, sbp=np.arange(120, 127), dbp=[70] * 7)
+    mended = recording.corrected(add=[2.43], remove=[4.3])
+    beats = mended.clean("quotient")
+    np.testing.assert_allclose(beats["rr"], [np.nan, 810, 820, 790, 790, 805, 800])
+    np.testing.assert_allclose(beats["sbp"], [np.nan, 121, np.nan, np.nan, 123, np.nan, 126])
+    assert mended.mends == {2.43: "add", 4.31: "remove"} and mended.corrected().raw.equals(recording.raw)
+    assert recording.corrected(add=[2.0]).clean("quotient")["status"][2] == "suspect"
+
+
+@given(st.lists(st.integers(700, 1200), min_size=4, max_size=30), st.data())
+def test_mending_gives_back_the_true_beats(rr, data):
+    true = np.cumsum([0, *rr]) / 1000
+    missed = sorted(data.draw(st.sets(st.sampled_from(list(true[1:-1])))))
+    false = sorted(data.draw(st.sets(st.sampled_from([*(true + 0.04), *(true - 0.3)]))))  # some make a move
+    found = np.union1d(np.setdiff1d(true, missed), false)
+    recording = hra.Recording(1000 * np.diff(found), time_s=found[1:])
+    mended = recording.corrected(add=missed, remove=false)
+    np.testing.assert_allclose(mended.raw[["time_s", "rr"]], np.c_[true[1:], rr])
+
+
+def test_no_interval_is_made_across_a_gap():
+    recording = hra.Recording([800, 810, 820, 830, 840, 850], time_s=[0.8, 1.61, 2.43, 10.83, 11.67, 12.52])
+    np.testing.assert_array_equal(recording.corrected(remove=[2.43, 10]).beats["rr"], [800, 810, np.nan, 840, 850])
+    for time in (5, -1, 13):
+        with pytest.raises(hra.HraError, match="would split none"):
+            recording.corrected(add=[time])
+    with pytest.raises(hra.HraError, match="too coarse"):
+        hra.Recording([800, 1610, 790], time_s=[1, 2, 3], clock_step_s=1).corrected(add=[1.6])
+
+
+def test_r_waves_are_mended_from_a_file_in_any_order_and_counted(lab):
+    true = tilt_test(pressure=False)
+    times = true["time_s"]
+    found = np.union1d(times.drop([200, 250]), [times[250] + 0.06, times[600] + 0.3])
+    sheet = lab([{"beats": pd.DataFrame({"time_s": found, "rr": 1000 * np.diff(found, prepend=0)}).round(3)}])
+    mends = rows("s0", "add", times[[200, 250]]) + rows("s0", "remove", [times[250] + 0.05, times[600] + 0.3])
+    cohort = hra.load_cohort(correct(sheet, HEADER + rows("s0", "reject", [times[200]]) + mends))
+    np.testing.assert_allclose(cohort["s0"].beats["rr"], true["rr"].mask(true.index == 200))
+    paragraph = methods.preparation(hra.Study(cohort, "male_tilt"))
+    assert "1 beat (1 rejected, 0 kept) and 4 R waves (2 added, 2 removed) were corrected" in paragraph
+    assert "Of those R waves, 4 lay in analysed windows" in paragraph
+
+    faults = {
+        f"s0,add,{times[10] + 0.05}": "row 2: there is an R wave at",
+        f"s0,remove,{times[10] + 0.4}": "row 3: no R wave lies within 0.1 s",
+        f"s0,keep,{times[20]}\ns0,remove,{times[20]}": "row 4: no beat lies within 0.1 s",
+        f"s0,add,{times[200]}\ns0,add,{times[200] + 0.02}": "row 7: there is an R wave at",
+    }
+    with pytest.raises(hra.HraError) as refusal:
+        hra.load_cohort(correct(sheet, HEADER + "\n".join(faults)))
+    assert all(message in str(refusal.value) for message in faults.values())
+
+
+def test_a_time_that_is_called_like_a_newer_action_is_still_corrected(lab):
+    cohort = hra.load_cohort(correct(lab([{"remove": 100}]), HEADER + f"s0,remove,{tilt_test()['time_s'][200]}\n"))
+    assert list(cohort.set_times["s0"]) == ["remove"] and not cohort["s0"].mends

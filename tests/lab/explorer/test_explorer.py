@@ -94,7 +94,7 @@ def test_a_stale_gesture_changes_nothing(explorer, stale):
     gesture(explorer, beat=beat, **stale)
     assert not explorer.state.desk.decisions and "nothing was changed" in explorer._refusal.value
     gesture(explorer, beat=beat)
-    assert explorer.state.desk.decisions == {Key("007", "", beat): "reject"}
+    assert explorer.state.desk.decisions == {Key("007", "", "beat", beat): "reject"}
 
 
 def test_names_and_markers_stay_text_in_the_picture(lab):
@@ -244,7 +244,7 @@ def test_many_saves_at_once_lose_nothing(lab):
 
     def save(beat):
         desk = Desk(cohort)
-        desk.decide({Key("s0", "", float(times[beat])): "reject"})
+        desk.decide({Key("s0", "", "beat", float(times[beat])): "reject"})
         desk.save()
 
     with ThreadPoolExecutor(8) as pool:
