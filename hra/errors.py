@@ -94,12 +94,20 @@ def spelt(name: str, value: Any, choices: Iterable[Any]) -> Any:
     return value
 
 
-def check_number(name: str, value: Any, low: float, high: float = math.inf, *, whole: bool = False) -> None:
-    """Refuse anything but a finite number from low to high, ends included."""
+def check_number(name: str, value: Any, low: float, high: float = math.inf, *, whole: bool = False) -> Any:
+    """Give back a finite number from low to high, ends included, and refuse anything else."""
     valid = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     if not valid or not low <= value <= high or (whole and value != int(value)):
         span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise HraError(f"{name} must be a {'whole ' if whole else ''}number {span}, not {quoted(value)}.")
+    return value
+
+
+def check_truth(name: str, value: Any) -> bool:
+    """Refuse anything but True or False. The text "false" would count as true."""
+    if value not in (True, False):
+        raise HraError(f"{name} must be true or false, not {quoted(value)}. In Python, write True or False.")
+    return bool(value)
 
 
 def check_range(name: str, value: Any) -> tuple[float, float]:

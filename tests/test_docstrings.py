@@ -43,6 +43,13 @@ def test_the_parameters_are_those_of_the_signature(name):
     assert ", ".join(entries).split(", ") == list(inspect.signature(PUBLIC[name]).parameters)
 
 
+@pytest.mark.parametrize("name", [name for name in PUBLIC if name != "HraError"])
+def test_a_signature_reads_as_it_is_written(name):
+    signature = inspect.signature(PUBLIC[name])
+    assert max(len(str(parameter)) for parameter in signature.parameters.values()) < 100
+    assert "_typing" not in str(signature)
+
+
 @pytest.mark.parametrize(("name", "authors"), AUTHORS.items())
 def test_a_method_cites_its_authors(name, authors):
     assert all(author in sections(name)["References"] for author in authors)

@@ -1,5 +1,6 @@
 """The project's own files: packaging, and the manual's examples."""
 
+import ast
 import doctest
 import os
 import re
@@ -10,6 +11,7 @@ import sys
 import tomllib
 from importlib import metadata
 
+import nbformat
 import pytest
 import yaml
 from packaging.specifiers import SpecifierSet
@@ -35,6 +37,26 @@ def test_the_pins_allow_the_oldest_python(root):
     assert [
         each.name for each in pinned if "3.11.0" not in SpecifierSet(each.metadata.get("Requires-Python", ""))
     ] == []
+
+
+def sources(root):
+    """The Python of the package, the scripts and the notebooks, by file."""
+    for path in [*root.glob("hra/**/*.py"), *root.glob("scripts/**/*.py")]:
+        yield path.name, path.read_text(encoding="utf-8")
+    for path in root.glob("notebooks/*.ipynb"):
+        yield path.name, "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+
+
+def test_every_sort_says_how_it_orders_ties(root):
+    """NumPy's default sort orders ties differently on different processors."""
+    sorts = [
+        (name, call)
+        for name, source in sources(root)
+        for call in ast.walk(ast.parse(source))
+        if isinstance(call, ast.Call) and getattr(call.func, "attr", "") in ("sort_values", "argsort", "argpartition")
+    ]
+    unsaid = [(name, call.lineno) for name, call in sorts if "kind" not in [keyword.arg for keyword in call.keywords]]
+    assert len(sorts) > 8 and not unsaid
 
 
 def test_the_citation_has_the_version(root):

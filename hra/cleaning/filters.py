@@ -33,7 +33,8 @@ def _repaired(values: np.ndarray, wrong: np.ndarray, place: np.ndarray) -> np.nd
     offset = np.where((near >= 0) & (near < good.size), place[candidates] - place[at, None], np.inf)
     medians = []
     for lean in (-0.25, 0.25):
-        nearest = np.take_along_axis(candidates, np.abs(offset + lean).argsort(axis=1)[:, :_NEIGHBOURS], axis=1)
+        by_distance = np.abs(offset + lean).argsort(axis=1, kind="stable")
+        nearest = np.take_along_axis(candidates, by_distance[:, :_NEIGHBOURS], axis=1)
         medians.append(np.median(values[nearest], axis=1))
     values = values.copy()
     values[at] = np.mean(medians, axis=0)

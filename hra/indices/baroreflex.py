@@ -1,5 +1,7 @@
 """How strongly the heart answers a change of pressure, by the sequence method."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Every index that gives one number for one series, in one row."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np

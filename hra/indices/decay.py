@@ -1,5 +1,7 @@
 """How fast the probability of an RR increment falls with its size."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterable

@@ -4,6 +4,8 @@
 surrogates at once, `pair_terms` and `indices_from_sums`, which is tested against it.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterable

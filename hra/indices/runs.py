@@ -1,5 +1,7 @@
 """Monotonic runs, and their entropy."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What every index starts from: a checked series, its increments and its resolution."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Low- and high-frequency power of RR, by four methods."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Whether one recording's asymmetry is more than chance, and how precisely it is known."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -40,6 +42,14 @@ def _departures(x: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return distances
 
 
+def _order(rows: np.ndarray) -> np.ndarray:
+    """The positions that sort each row. The quick sort orders ties by processor, so rows with ties are sorted again."""
+    order = rows.argsort(axis=1, kind="quicksort")
+    has_ties = (np.diff(np.take_along_axis(rows, order, axis=1)) == 0).any(axis=1)
+    order[has_ties] = rows[has_ties].argsort(axis=1, kind="stable")
+    return order
+
+
 def iaaft(x: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Rows that hold exactly the values of x, with nearly its spectrum but no direction in time."""
     from scipy import fft
@@ -49,7 +59,7 @@ def iaaft(x: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     for _ in range(_ROUNDS):
         spectrum = fft.rfft(rows)
         spectrum *= amplitude / np.maximum(np.abs(spectrum), 1e-300)
-        np.put_along_axis(rows, fft.irfft(spectrum, x.size).argsort(axis=1), ordered[None], axis=1)
+        np.put_along_axis(rows, _order(fft.irfft(spectrum, x.size)), ordered[None], axis=1)
     return rows
 
 

@@ -1,5 +1,7 @@
 """Whether a series drifts from its start to its end."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The time-domain indices that other tools report, and two more measures of asymmetry."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

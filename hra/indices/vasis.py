@@ -1,5 +1,7 @@
 """The type of a faint."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

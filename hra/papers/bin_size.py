@@ -1,5 +1,7 @@
 """The analyses of the bin-size study, on every group and window of a study."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Mapping, Sequence

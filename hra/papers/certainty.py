@@ -181,10 +181,10 @@ def specifications(
     >>> results.query("default")["measure"].tolist()
     ['sd1', 'gi', 'gi_slow', 'pi', 'lf_hf']
     """
-    own = {"filter": study.filter, "ratio": study.ratio}
+    own = {"filter": study._sample.options.filter, "ratio": study._sample.options.ratio}
     cleanings = {name: {"ratio": 1.2, **options} for name, options in filters.items()}
     if own not in cleanings.values():
-        cleanings[f"{study.filter} {study.ratio}"] = own
+        cleanings[f"{study._sample.options.filter} {study._sample.options.ratio}"] = own
     people, results = study.cohort.only(groups), []
     known: dict[Any, float] = {}
     for cleaning, length, place in itertools.product(cleanings, dict.fromkeys(lengths), places):

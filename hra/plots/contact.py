@@ -17,7 +17,7 @@ def window_colours(study: Study) -> dict[str, str]:
     """Each window's colour: blue if supine, vermilion if upright, and grey if the times of a tilt do not say."""
     if not study.plan.is_own:
         return {name: window_colour(name) for name in study.plan.windows}
-    return {name: COLOURS[study.posture(name) or "other posture"] for name in study.plan.windows}
+    return {name: COLOURS[study._sample.posture(name) or "other posture"] for name in study.plan.windows}
 
 
 def shown_s(study: Study, code: str) -> tuple[float, float]:

@@ -18,7 +18,7 @@ _MOST_POINTS = 12  # that get a marker, and their n
 
 
 def _mean_line(ax: Axes, rows: pd.DataFrame, measure: str, name: str, look: dict, *, counts: bool) -> None:
-    means = describe(rows.sort_values("time_s"), [measure], by=["time_s"])
+    means = describe(rows.sort_values("time_s", kind="stable"), [measure], by=["time_s"])
     means.loc[means["n"] < _FEWEST, ["mean", "mean_low", "mean_high"]] = np.nan
     shown, minutes = means[means["n"] >= _FEWEST], means["time_s"] / 60
     if shown.empty:

@@ -132,7 +132,7 @@ def specification_curve(
     Filled points have p < 0.05, and the row whose `default` is true is circled.
     """
     top, bottom = axes
-    rows = table.dropna(subset=["estimate"]).sort_values("estimate")
+    rows = table.dropna(subset=["estimate"]).sort_values("estimate", kind="stable")
     if rows.empty:
         return [label(nothing(top, "not testable"), title), nothing(bottom, "")]
     x, clear = np.arange(len(rows)), (rows["p"] < 0.05).to_numpy()

@@ -46,7 +46,11 @@ def windows(
     rows = 1 if signals == ["rr"] else 2
     figure, axes = panels(rows + (len(signals) if increments else 0), height=1.6 if increments else 2.3, sharex=True)
     shaded = own if names is None else own[own["window"].isin(names)]
-    cleaning: dict[str, Any] = {"filter": study.filter, "ratio": study.ratio, **study.options.bounds}
+    cleaning: dict[str, Any] = {
+        "filter": study._sample.options.filter,
+        "ratio": study._sample.options.ratio,
+        **study._sample.options.bounds,
+    }
     shown: dict[str, Any] = {"times": times, "windows": shaded, "signals": signals, "span": span}
     traces.recording(recording, list(axes[:rows]), colours=contact.window_colours(study), **shown, **cleaning)
     beats = recording.clean(**cleaning)

@@ -78,7 +78,7 @@ def intervals(
     """
     ax = axes_or_new(ax)
     rows = table.dropna(subset=[value])
-    rows = rows.iloc[::-1] if labels else rows.sort_values(value)
+    rows = rows.iloc[::-1] if labels else rows.sort_values(value, kind="stable")
     if rows.empty:
         return label(nothing(ax), title)
     y, shade, size = np.arange(len(rows)), COLOURS[colour], 2.5 if len(rows) > 50 else 4.5

@@ -1,5 +1,7 @@
 """Views of one series: its steps, Poincaré plot, runs and spectrum."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

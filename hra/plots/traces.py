@@ -10,6 +10,7 @@ from hra.plots.style import COLOURS, axes_or_new, label, legend, panels, plain, 
 from hra.recordings.recording import Recording
 from hra.text import words
 
+_PANELS = (("rr",), ("sbp", "dbp", "pp"))
 _MOST_MARKERS = 30
 _UNMARKED = ("supine_start", "tilt_start", "end")
 
@@ -38,6 +39,31 @@ def _cross_out(ax: Axes, rejected: pd.DataFrame, kept: pd.Series) -> None:
     legend(ax, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, borderpad=0.1, handletextpad=0.1)
 
 
+def _draw(ax: Axes, names: list[str], beats: pd.DataFrame, raw: pd.DataFrame) -> None:
+    """One panel's signals. That of RR also shows the beats that were rejected."""
+    for name in names:
+        ax.plot(beats["time_s"], beats[name], color=COLOURS[name], lw=0.6)
+    rejected = (beats["status"] != "ok") & raw["rr"].notna()
+    if names == ["rr"] and rejected.any():
+        if rejected.mean() > 0.2:  # too little is left to show the shape
+            ax.plot(raw["time_s"], raw["rr"], color=COLOURS["neutral"], lw=0.6, zorder=1)
+        _cross_out(ax, raw[rejected], beats["rr"])
+    label(ax, y=f"{', '.join(words.SIGNALS[name] for name in names)} ({words.unit('mean', names[0])})")
+
+
+def _shade(
+    axes: Sequence[Axes], windows: Mapping[str, tuple[float, float]] | pd.DataFrame, colours: Mapping[str, str] | None
+) -> None:
+    """Shade each window in every panel, and name it in the lowest."""
+    if isinstance(windows, pd.DataFrame):
+        windows = {row.window: (row.start_s, row.end_s) for row in windows.itertuples()}
+    for name, edges in windows.items():
+        colour = window_colour(name, colours)
+        for ax in axes:
+            ax.axvspan(*edges, facecolor=(colour, 0.14), edgecolor="white", lw=1.5)
+        text_at(axes[-1], sum(edges) / 2, 0.02, plain(name), color=colour, fontsize=9)
+
+
 def recording(
     recording: Recording,
     axes: Sequence[Axes] | None = None,
@@ -61,25 +87,14 @@ def recording(
     beats, (start, end) = recording.clean(filter, ratio=ratio, **bounds), span or recording.span_s
     shown = beats["time_s"].between(start, end).to_numpy()
     beats, raw = beats[shown], recording.raw[shown]
-    rows = [row for row in (["rr"], ["sbp", "dbp", "pp"]) if set(row) & set(signals) & set(recording.signals)]
+    drawn = set(signals) & set(recording.signals)
+    rows = [[name for name in row if name in drawn] for row in _PANELS if drawn & set(row)]
     axes = list(panels(len(rows), height=2.1 if len(rows) > 1 else 2.7, sharex=True)[1] if axes is None else axes)
-    if isinstance(windows, pd.DataFrame):
-        windows = {row.window: (row.start_s, row.end_s) for row in windows.itertuples()}
-    for ax, row in zip(axes, rows, strict=False):
-        names = [name for name in row if name in signals and name in beats]
-        for name in names:
-            ax.plot(beats["time_s"], beats[name], color=COLOURS[name], lw=0.6)
-        rejected = (beats["status"] != "ok") & raw["rr"].notna()
-        if row == ["rr"] and rejected.any():
-            if rejected.mean() > 0.2:  # too little is left to show the shape
-                ax.plot(raw["time_s"], raw["rr"], color=COLOURS["neutral"], lw=0.6, zorder=1)
-            _cross_out(ax, raw[rejected], beats["rr"])
-        for name, edges in (windows or {}).items():
-            ax.axvspan(*edges, facecolor=(window_colour(name, colours), 0.14), edgecolor="white", lw=1.5)
+    for ax, names in zip(axes, rows, strict=False):
+        _draw(ax, names, beats, raw)
         ax.set_xlim(start, end)
-        label(ax, y=f"{', '.join(words.SIGNALS[name] for name in names)} ({words.unit('mean', row[0])})")
-    for name, edges in (windows or {}).items():
-        text_at(axes[-1], sum(edges) / 2, 0.02, plain(name), color=window_colour(name, colours), fontsize=9)
+    if windows is not None:
+        _shade(axes, windows, colours)
     if times:
         marks = [(at, name.replace("_", " ")) for name, at in times.items() if name not in _UNMARKED]
     else:

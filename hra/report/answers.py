@@ -65,7 +65,7 @@ def _fields(row: Mapping[str, Any], unit: str, study: Study) -> dict[str, Any]:
     if "ci_low" in row and "estimate" in row:
         fields |= {verb: effect(row, verb, unit) for verb in _VERBS}
     fields["simulated"] = "simulated " if study.cohort.evidence == "simulated" else " "
-    return fields | {"study_filter": study.filter}
+    return fields | {"study_filter": study._sample.options.filter}
 
 
 def _filled(entry: Mapping[str, Any], row: Mapping[str, Any] | str, study: Study) -> str:
@@ -86,8 +86,10 @@ def of_losses(analysed: int, enrolled: int) -> list[str]:
 def cautions(study: Study) -> list[str]:
     """What is wrong in so many subjects that it could change any answer."""
     analysed, said = len(study.subjects), []
-    if study.options.length is None and study.length < study.plan.families[0].length:
-        said.append(f"The recordings allow windows of only {study.design.families[0].size(study.window_names[0])}.")
+    if study._sample.options.length is None and study.length < study.plan.families[0].length:
+        said.append(
+            f"The recordings allow windows of only {study._sample.design.families[0].size(study.window_names[0])}."
+        )
     unresponsive = study.subjects.index.isin(study.doubtful_tilts.index).sum()
     if unresponsive > _MANY * analysed:
         said.append(f"In {unresponsive} of {analysed} subjects the heart rate hardly rises at the given tilt time.")
@@ -127,5 +129,5 @@ def of_notebook(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study)
         main, other = row_of(wording["lead"][0]), row_of(wording["other_filter"])
         changes_answer = isinstance(main, dict) and isinstance(other, dict) and side(main) != side(other)
         place = answer.cautions if changes_answer else answer.details
-        place[:0] = said([wording["other_filter"]]) if study.filter != "ectopic" else []
+        place[:0] = said([wording["other_filter"]]) if study._sample.options.filter != "ectopic" else []
     return answer

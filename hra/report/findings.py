@@ -173,8 +173,8 @@ def _how_tested(comparisons: Comparisons) -> list[str]:
 def methods(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> list[str]:
     """The analysis as it was run, in sentences for a methods paragraph."""
     study = comparisons.study
-    said = [note for note in study.cohort.notes if note not in study.cohort.warnings] + after_drug(study)
-    for name, other in study.other_visits().items():
+    said = [note for note in study.cohort.notes if note not in study.cohort.warnings] + after_drug(study._sample)
+    for name, other in study._other_visits().items():
         count = f"{len(other.subjects)} of {other.cohort.enrolled}" if isinstance(other, Study) else "none of the"
         said.append(f"In the {study.cohort.visit_word} {name}, the same rules left {count} recordings.")
         if corrected := study.cohort.visit(name).by_hand():
@@ -186,4 +186,4 @@ def methods(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> list[
         sizes = words.joined([str(len(table)) for table in families])
         within = f"separate families of {sizes} tests" if len(families) > 1 else f"one family of {sizes}"
         said.append(f"All other tests ({', '.join(used)}) were exploratory, with Holm's correction in {within}.")
-    return [*said, study.usual_course.in_words()]
+    return [*said, study._usual_course.in_words()]

@@ -85,9 +85,9 @@ def _detection(study: Study) -> list[str]:
 
 def _cleaning(study: Study) -> str:
     wrong = "Beats flagged by the device and impossible values"
-    if not study.options.bounds:
+    if not study._sample.options.bounds:
         wrong += " (such as RR outside 250–3000 ms)"
-    suspect = f"both beats of any pair whose longer interval exceeded {study.ratio:g} times the shorter"
+    suspect = f"both beats of any pair whose longer interval exceeded {study._sample.options.ratio:g} times the shorter"
     pressures = ", with their pressures" if len(study.signals) > 1 else ""
     sentences = {
         "quotient": [f"{wrong} were removed, as were {suspect}{pressures} (the quotient filter)."],
@@ -98,8 +98,8 @@ def _cleaning(study: Study) -> str:
             "It kept sinus arrhythmia.",
         ],
         "none": [f"{wrong} were removed, and no further filter was applied."],
-    }[study.filter]
-    for name, (low, high) in study.options.bounds.items():
+    }[study._sample.options.filter]
+    for name, (low, high) in study._sample.options.bounds.items():
         sentences.append(f"{name.removesuffix('_limits').upper()} outside {low:g}–{high:g} counted as impossible.")
     return " ".join([*sentences, *_by_hand(study), "No increment was taken across a missing beat."])
 
@@ -111,21 +111,21 @@ def _lengths(study: Study, names: list[str]) -> str:
 
 def _windows(study: Study) -> str:
     sentences = []
-    for family in study.design.families:
+    for family in study._sample.design.families:
         analysed = [name for name in family.windows if name in study.window_names]
         for size, alike in itertools.groupby(analysed, family.size):
             names = list(alike)
             places = words.joined([f"{name} {_place(family.windows[name])}" for name in names])
             whose = " of the fainters" if family.only else ""
-            length = f"were {size} long" if size != "variable" else f"lasted {_lengths(study, names)}"
+            length = f"were {size} long" if size else f"lasted {_lengths(study, names)}"
             sentences.append(f"Windows{whose} {length}, with {places}.")
     return " ".join(sentences)
 
 
 def _exclusions(study: Study) -> str:
-    limits = study.options
-    counted = "beats were removed as ectopic" if study.filter == "ectopic" else "pairs were suspect"
-    rules = [] if study.filter == "none" else [f"over {limits.max_suspect_pct:g} % of {counted}"]
+    limits = study._sample.options
+    counted = "beats were removed as ectopic" if study._sample.options.filter == "ectopic" else "pairs were suspect"
+    rules = [] if study._sample.options.filter == "none" else [f"over {limits.max_suspect_pct:g} % of {counted}"]
     rules.append(f"over {limits.max_flagged_pct:g} % of beats were flagged or impossible")
     rules.append(f"over {limits.max_gap_pct:g} % of the time was missing")
     if limits.max_irregular_pct < 100:
@@ -138,7 +138,7 @@ def _exclusions(study: Study) -> str:
         sentences.append(f"In {words.joined(optional)}, these rules cost a subject only that window.")
     if limits.earliest_faint_s:
         sentences.append(f"So were those who fainted within {limits.earliest_faint_s:g} s of tilt.")
-    if study.design.excludes_before_drug:
+    if study._sample.design.excludes_before_drug:
         sentences.append("So were those who fainted before nitroglycerine.")
     if study.plan.uses_pressure and len(study.signals) > 1:
         sentences.append(

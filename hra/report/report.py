@@ -2,6 +2,7 @@
 
 import html
 import platform
+from collections.abc import Sequence
 from functools import cached_property
 from importlib import metadata
 
@@ -28,6 +29,13 @@ def _window_sizes(study: Study) -> pd.DataFrame:
     return sizes.reindex(order).dropna().astype({"n": int, "median_beats": int}).reset_index()
 
 
+def _of_focus(study: Study, groups: Sequence[str]) -> list[str]:
+    """A sentence on the groups that stand for healthy people, if there was a choice to make."""
+    if not groups or len(study.cohort.groups) == 1:
+        return []
+    return [f"Effects of tilt are those in {' pooled with '.join(groups)}. Set groups to change that."]
+
+
 class Report(Page):
     """A notebook's results: `say`, `show`, `keep`, `table` and `figure`, and the sections that every study has.
 
@@ -38,13 +46,22 @@ class Report(Page):
     def _selection(self) -> pd.DataFrame:
         return selection.compare(self.study)
 
-    def overview(self, *, filter: str | None = None, over_limit: pd.DataFrame | None = None) -> None:
+    def overview(
+        self,
+        *,
+        filter: str | None = None,
+        over_limit: pd.DataFrame | None = None,
+        groups: Sequence[str] = (),
+        departures: Sequence[str] = (),
+    ) -> None:
         """Say whose data these are, how the analysis departs from the paper, and what to be warned of.
 
         The warnings are about the study's own filter, or about the one named. `over_limit` holds the rows of
-        `Study.by_filter` whose subjects a comparison of filters excludes.
+        `Study.by_filter` whose subjects a comparison of filters excludes. `groups` are those of `Study.focus`, and
+        `departures` are the notebook's own, beside the study's.
         """
         study, cohort = self.study, self.study.cohort
+        departures = [*study.departures, *_of_focus(study, groups), *departures]
         facts = study.facts()
         if over_limit is not None and len(over_limit):
             facts |= selection.facts_after_filters(study, over_limit)
@@ -53,8 +70,8 @@ class Report(Page):
             f"Analysed: {facts['analysed']}. Excluded: {facts['excluded']}. Windows {facts['windows']}.",
             *([f"Those numbers are for the {cohort.visit_word} {facts['visit']}."] if "visit" in facts else []),
             *(
-                [f"Also analysed, with exclusions of their own: {listed(list(study.other_visits()), 12)}."]
-                if study.other_visits()
+                [f"Also analysed, with exclusions of their own: {listed(list(study._other_visits()), 12)}."]
+                if study._other_visits()
                 else []
             ),
             *([cohort.by_hand()] if cohort.by_hand() else []),
@@ -63,20 +80,22 @@ class Report(Page):
         ]
         warned = cohort.all_warnings() + study.warnings(filter) + selection.warnings(study, self._selection)
         markup = f"<p><b>{html.escape(title)}.</b> {html.escape(' '.join(lines))}</p>"
-        for heading, items in ((f"Departures from the {study.plan.basis}", study.departures), ("Warnings", warned)):
+        for heading, items in ((f"Departures from the {study.plan.basis}", departures), ("Warnings", warned)):
             if items:
                 markup += (
                     f"<p><b>{heading}</b></p><ul>{''.join(f'<li>{html.escape(item)}</li>' for item in items)}</ul>"
                 )
-        text = "\n".join([title, *lines, *study.departures, *warned])
+        text = "\n".join([title, *lines, *departures, *warned])
         output.show(f'<div class="overview {cohort.evidence}">{markup}</div>', text, place="first")
-        lengths = {name: family.size(name) for family in study.design.families for name in family.windows}
+        lengths = {
+            name: family.size(name) or "variable" for family in study._sample.design.families for name in family.windows
+        }
         self._output.record(
             cohort=cohort.name, evidence=cohort.evidence, analysed=facts["analysed"], excluded=facts["excluded"]
         )
         self._output.record(
             basis=study.plan.basis,
-            departures=study.departures,
+            departures=departures,
             warnings=warned,
             windows={w: lengths[w] for w in study.window_names},
         )
@@ -104,7 +123,7 @@ class Report(Page):
     def data(self, *, over_limit: pd.DataFrame | None = None) -> None:
         """The exclusions, the size and quality of each window, and a contact sheet. `over_limit` is `overview`'s."""
         study, word = self.study, self.study.cohort.visit_word
-        exclusions = study.exclusions_that_matter()
+        exclusions = study._sample.exclusions_that_matter()
         caption = "Exclusions. The column Scope says whether a subject leaves the study, or only its tests of pressure."
         if over_limit is not None and len(over_limit):
             exclusions = pd.concat([exclusions, selection.excluded_by_filters(study, over_limit)], ignore_index=True)
@@ -116,7 +135,7 @@ class Report(Page):
             )
         self.keep("windows", study.windows)
         self.keep("trends", study.trends)
-        summary = study.at_every_visit(_window_sizes) if study.other_visits() else _window_sizes(study)
+        summary = study.at_every_visit(_window_sizes) if study._other_visits() else _window_sizes(study)
         caption = "Subjects and beats in each window. Most suspect is the highest share that the 5 % rule counted."
         self.show(summary, caption, fold=len(summary) > 8)
         if len(study.dropped):
@@ -124,7 +143,7 @@ class Report(Page):
         if study.plan.is_own and len(study.visits) > 1:
             self.table("lost_at_visits", study.lost_at_visits(), f"Who is missing from each {word}, and why.")
         self._contact_sheets(study, "contact_sheet", "Contact sheet")
-        for number, (name, other) in enumerate(study.other_visits().items(), 2):
+        for number, (name, other) in enumerate(study._other_visits().items(), 2):
             if isinstance(other, Study):
                 self._contact_sheets(other, f"contact_sheet_visit_{number}", f"Contact sheet of the {word} {name}")
         if len(doubtful := study.doubtful_tilts):

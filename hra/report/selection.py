@@ -44,14 +44,14 @@ def compare(study: Study) -> pd.DataFrame:
 def excluded_by_filters(study: Study, over_limit: pd.DataFrame) -> pd.DataFrame:
     """Rows like those of `Study.exclusions`, from the rows of `Study.by_filter` that break the limit."""
     filters = over_limit.groupby(["subject", "group"], sort=False)["filter"].unique().map(", ".join)
-    reasons = f"over {study.options.max_suspect_pct:g} % of a window is suspect under: " + filters
+    reasons = f"over {study._sample.options.max_suspect_pct:g} % of a window is suspect under: " + filters
     return reasons.reset_index(name="reason").assign(scope="tests")
 
 
 def facts_after_filters(study: Study, over_limit: pd.DataFrame) -> dict[str, str]:
     """Who is analysed and who is excluded, once those rows count as exclusions too."""
     facts, codes = study.facts(), list(over_limit["subject"].unique())
-    rule = f"the {study.options.max_suspect_pct:g} % rule"
+    rule = f"the {study._sample.options.max_suspect_pct:g} % rule"
     excluded = f"{len(codes)} ({listed(codes, 5)}) by {rule}, under at least one filter"
     if (study.exclusions["scope"] == "study").any():
         excluded = f"{facts['excluded']} before any filter, and {excluded}"

@@ -1,5 +1,7 @@
 """Statistics of curves, such as MI(q): arrays with a row per subject and a column per point."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -181,7 +183,7 @@ def _cross_validated(
     x: np.ndarray, positive: np.ndarray, folds: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """One stratified cross-validation per row of labels in `positive`: its AUC, and the points that its folds chose."""
-    order = (rng.random(positive.shape) + positive).argsort(axis=1).argsort(axis=1)
+    order = (rng.random(positive.shape) + positive).argsort(axis=1, kind="stable").argsort(axis=1, kind="stable")
     wins, pairs, chosen = np.zeros(len(positive)), np.zeros(len(positive)), []
     for held in range(folds):
         test = order % folds == held

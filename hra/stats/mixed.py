@@ -29,6 +29,26 @@ def _fit(data: pd.DataFrame, formula: str, repeated: list[str]) -> tuple[pd.Seri
     return fit.fe_params, fit.cov_params()
 
 
+def _terms(factors: list[str]) -> list[tuple[str, ...]]:
+    """Each factor, and each interaction of two or more."""
+    return [term for size in range(len(factors)) for term in itertools.combinations(factors, size + 1)]
+
+
+def _freedom(data: pd.DataFrame, repeated: list[str], subjects: int) -> tuple[float, float]:
+    """The error's degrees of freedom between subjects, and within them for each step of a repeated factor."""
+    levels = data.nunique()
+    cells = levels[repeated].prod()
+    between = subjects - levels.drop(repeated).prod()
+    missing = subjects * cells - len(data) if repeated else 0
+    return between, between - missing / max(cells - 1, 1)  # a missing cell costs one
+
+
+def _is_filled(data: pd.DataFrame) -> bool:
+    """Whether there is a design, and each of its cells has two subjects."""
+    sizes = data.value_counts() if len(data.columns) else pd.Series()
+    return len(sizes) == data.nunique().prod() and sizes.min() >= 2
+
+
 def overall(
     table: pd.DataFrame, measure: str, within: Sequence[str] = ("window",), between: Sequence[str] = ("group",)
 ) -> pd.DataFrame:
@@ -66,15 +86,13 @@ def overall(
     factors = {f"x{at}": name for at, name in enumerate([*between, *within]) if table[name].nunique() > 1}
     data = pd.DataFrame({code: pd.factorize(table[name])[0] for code, name in factors.items()})
     repeated, levels = [code for code in factors if factors[code] in within], data.nunique()
-    terms = [term for size in range(len(factors)) for term in itertools.combinations(factors, size + 1)]
+    terms = _terms(list(factors))
     labels = [{"term": " × ".join(factors[code] for code in term)} for term in terms]
 
-    n, cells = table["subject"].nunique(), levels[repeated].prod()
-    between_df = n - levels.drop(repeated).prod()
-    within_df = between_df - (n * cells - len(table)) / max(cells - 1, 1)  # a missing cell costs one
-    sizes = data.value_counts() if factors else pd.Series()
+    n = table["subject"].nunique()
+    between_df, within_df = _freedom(data, repeated, n)
     spread = (table.groupby("subject") if repeated else table)[measure].std()
-    if len(sizes) < levels.prod() or sizes.min() < 2 or within_df < 1 or not np.max(spread) > 1e-9:
+    if not _is_filled(data) or within_df < 1 or not np.max(spread) > 1e-9:
         lack = untestable("mixed model", n, "each cell of the design needs two subjects, and the values must vary")
         return pd.DataFrame([label | lack for label in labels], columns=["term", *lack])
 

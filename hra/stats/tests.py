@@ -4,6 +4,8 @@ The two rank tests are pingouin's, and the rest SciPy's or statsmodels'. pingoui
 McNemar's correction unlike R, and refuses two subjects in Friedman's and Cochran's tests.
 """
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable

@@ -16,11 +16,21 @@ from hra.study.design import Design
 from hra.study.exclusions import Fate
 from hra.study.moments import Lacking, Moment
 from hra.study.protocol import Course
+from hra.study.sample import Sample
 from hra.study.segment import Segment
 from hra.study.windows import Span, Timeline, overlap
 
 KEYS = ["subject", "group", "signal", "event", "time_s", "start_s", "end_s"]
 _MOST_WINDOWS = 20_000  # per subject
+_SHORT_S = 600  # a window no longer than this would give a time course of too few points
+
+
+def usual(sample: Sample) -> Course:
+    """The protocol's time course. If it gives none and its windows are short, the moving windows overlap."""
+    planned, longest_s = sample.plan.course, (sample.windows["end_s"] - sample.windows["start_s"]).max()
+    if "course" in sample.plan.written or longest_s > _SHORT_S:
+        return planned
+    return replace(planned, step_s=planned.length_s / 6)
 
 
 def _event(design: Design, course: Course) -> Moment:

@@ -132,7 +132,7 @@ class Design:
     def _sized(self, family: Family, length: float | None) -> Family:
         """The family at the length that the user asks, or else that the cohort allows."""
         if length is not None:
-            check_number("The window's length", length, 2, whole=family.unit == "beats")
+            check_number("The window's length", length, 0, whole=family.unit == "beats")
             fitted = family.shrunk(length, margins=False)
             why = f"are {{}} long, as you chose; the {self.plan.basis}'s are {{}}"
         elif self.plan.is_own:  # a length that the user gave never shrinks

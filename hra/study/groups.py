@@ -59,4 +59,4 @@ def check_apart(sides: list[list[str]]) -> None:
     """Refuse to compare two sets of groups that share one."""
     shared = set(sides[0]) & set(sides[1]) if len(sides) == 2 else set()
     if shared:
-        raise HraError(f"The outcome has the group {shared.pop()} on both sides. Name two groups that share nobody.")
+        raise HraError(f"The outcome has the group {min(shared)} on both sides. Name two groups that share nobody.")

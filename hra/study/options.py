@@ -1,16 +1,48 @@
-"""Every option of a study, with its usual value."""
+"""Every option of a study, with its usual value and its check."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 from hra.cleaning import FILTERS
-from hra.errors import check_choice, check_number, check_range, spelt
+from hra.errors import HraError, check_number, check_range, check_truth, spelt
+
+Check = Callable[[str, Any], Any]  # it takes a name and a value, and refuses the value or gives it as hra spells it
 
 PLACING = ("length", "short_length", "margin_s", "tilt_delay_s", "supine_at")  # a protocol says these in its windows
 LIMITS = ("max_suspect_pct", "max_flagged_pct", "max_gap_pct", "max_missing_pressure_pct", "max_irregular_pct")
 NUMBERS = ("ratio", "earliest_faint_s", *LIMITS)
 BOUNDS = ("rr_limits", "sbp_limits", "dbp_limits")
+
+
+def _ratio(name: str, value: Any) -> Any:
+    if check_number(name, value, 1.01) > 3:
+        raise HraError(f"{name} is the longer interval over the shorter, so a limit of 20 % is 1.2. It is at most 3.")
+    return value
+
+
+def _rr_limits(name: str, value: Any) -> tuple[float, float]:
+    low, high = check_range(name, value)
+    if high < 10:
+        raise HraError(f"{name} are in ms, such as [300, 2000].")
+    return low, high
+
+
+# `Study`, a protocol, a notebook's parameters and the commands all check by this table.
+# Only a cohort can tell whether `control` and `fainters` name its groups.
+CHECKS: dict[str, Check] = {
+    "filter": partial(spelt, choices=FILTERS),
+    "ratio": _ratio,
+    "rr_limits": _rr_limits,
+    "sbp_limits": check_range,
+    "dbp_limits": check_range,
+    **dict.fromkeys(LIMITS, partial(check_number, low=0, high=100)),
+    **dict.fromkeys(["earliest_faint_s", "margin_s", "tilt_delay_s"], partial(check_number, low=0)),
+    **dict.fromkeys(["length", "short_length"], partial(check_number, low=2)),
+    "exclude_before_drug": check_truth,
+    "supine_at": partial(spelt, choices=("start", "middle", "end")),
+}
 
 
 @dataclass(frozen=True)
@@ -43,9 +75,8 @@ class Options:
         chosen: dict[str, Any] = {}
         for choice in choices:
             for name, value in choice.items():
-                check_choice("A keyword of Study", name, [field.name for field in fields(cls)])
                 if value is not None:
-                    chosen[name] = _checked(name, value)
+                    chosen[name] = CHECKS[name](name, value) if name in CHECKS else value
         return cls(**chosen)
 
     @property
@@ -55,15 +86,3 @@ class Options:
 
 
 RULES = tuple(field.name for field in fields(Options) if field.name not in PLACING)  # the options that a protocol has
-
-
-def _checked(name: str, value: Any) -> Any:
-    if name in ("filter", "supine_at"):
-        return spelt(name, value, FILTERS if name == "filter" else ("start", "middle", "end"))
-    if name in BOUNDS:
-        return check_range(name, value)
-    if name in LIMITS:
-        check_number(name, value, 0, 100)
-    if name in ("ratio", "earliest_faint_s", "margin_s", "tilt_delay_s"):
-        check_number(name, value, 1.01 if name == "ratio" else 0)
-    return value

@@ -1,19 +1,51 @@
-"""A study's other visits: who is lost at each, and what to be warned of."""
+"""A study at several visits: measuring each, who is lost at each, and what to be warned of."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from hra.errors import HraError
 from hra.recordings.cohort import Cohort
+from hra.study import description
 from hra.study.exclusions import NobodyLeft
 from hra.study.protocol.questions import VISIT_KEYS
+from hra.study.sample import Sample
 from hra.text import listed
 
-if TYPE_CHECKING:
-    from hra.study.study import Study
+Visits = Mapping[str, Sample | HraError]  # each visit's sample, or the error that says why it has none
+_Made = TypeVar("_Made")
+
+
+def names_of(sample: Sample) -> list[str]:
+    """The protocol's visits as the cohort spells them, or else all."""
+    return [sample.cohort.visit(name).chosen_visit for name in sample.plan.visits] or list(sample.cohort.visits)
+
+
+def at_each(names: Iterable[str], cohort: Cohort, make: Callable[[Cohort], _Made]) -> dict[str, _Made | HraError]:
+    """What `make` gives for the cohort of each visit, or the error that it raises there."""
+    made: dict[str, _Made | HraError] = {}
+    for name in names:
+        own = cohort.visit(name)
+        try:
+            made[name] = make(own)
+        except HraError as error:
+            made[name] = error
+    return made
+
+
+def measured(samples: Visits, measure: Callable[[Sample], pd.DataFrame]) -> list[pd.DataFrame]:
+    """A table for each visit that has a sample, with the column `visit`. All have the shortest visit's windows."""
+    present = {name: sample for name, sample in samples.items() if isinstance(sample, Sample)}
+    shortest = min((sample.design.length for sample in present.values()), default=0)
+    tables = []
+    for name, sample in present.items():
+        if sample.design.length > shortest:
+            sample = Sample(sample.cohort, sample.plan, replace(sample.options, length=shortest))
+        tables.append(measure(sample).assign(visit=name))
+    return tables
 
 
 def mixed(cohort: Cohort) -> str:
@@ -29,45 +61,47 @@ def mixed(cohort: Cohort) -> str:
     return f"The subjects' first rows in the sheet are of different {cohort.visit_word}s ({parts})."
 
 
-def unanalysed(study: "Study") -> list[str]:
+def _unanalysed(sample: Sample) -> list[str]:
     """A sentence, if a study of one's own passes over some visits although its protocol does not choose among them."""
-    cohort, word = study.cohort, study.cohort.visit_word
-    if not study.plan.is_own or set(study.plan.written) & set(VISIT_KEYS):
+    cohort, word = sample.cohort, sample.cohort.visit_word
+    if not sample.plan.is_own or set(sample.plan.written) & set(VISIT_KEYS):
         return []
     remedy = f"name in the protocol those to analyse, as in {word}s: [a, b]."
-    if not study.visit and sum(map(len, cohort.visits.values())) > len(cohort):
+    if not sample.visit and sum(map(len, cohort.visits.values())) > len(cohort):
         firsts = listed(list(cohort.subjects["visit"].dropna().unique()))
         return [f"First rows of different {word}s ({firsts}) are pooled. Mend a misspelt one, or {remedy}"]
-    others = [name for name in cohort.visits if name not in study.visits and name != study.visit]
+    others = [name for name in cohort.visits if name not in names_of(sample) and name != sample.visit]
     said = f"Only the outcome's {word}s are analysed, and not {listed(others)}. To change that, {remedy}"
     return [said] if others else []
 
 
-def losses(studies: Mapping[str, "Study | HraError"]) -> pd.DataFrame:
+def losses(samples: Visits) -> pd.DataFrame:
     """Who is missing from each visit, or from one of its windows, and why."""
     rows = []
-    for name, study in studies.items():
-        if isinstance(study, HraError):
+    for name, sample in samples.items():
+        if isinstance(sample, HraError):
             examples = (
-                f"Nobody is left. For example: {' '.join(study.examples)}" if isinstance(study, NobodyLeft) else ""
+                f"Nobody is left. For example: {' '.join(sample.examples)}" if isinstance(sample, NobodyLeft) else ""
             )
-            rows.append((name, "everyone", examples or str(study)))
+            rows.append((name, "everyone", examples or str(sample)))
             continue
-        lost = pd.concat([study.exclusions_that_matter(), study.dropped])
+        lost = pd.concat([sample.exclusions_that_matter(), sample.dropped])
         rows += [(name, row.subject, row.reason) for row in lost.itertuples()]
     return pd.DataFrame(rows, columns=["visit", "subject", "reason"])
 
 
-def _twins(first: "Study", other: "Study") -> list[str]:
+def _twins(first: Sample, other: Sample) -> list[str]:
     """The subjects who have the same intervals in a window at both visits."""
-    twins = []
-    for window in first.window_names:
-        earlier, later = first.series(window), other.series(window)
-        twins += [code for code in earlier if np.array_equal(earlier[code], later.get(code, []), equal_nan=True)]
+    twins = [
+        code
+        for (code, window), segment in first.segments.items()
+        if (code, window) in other.segments
+        and np.array_equal(segment.beats["rr"], other.segments[code, window].beats["rr"], equal_nan=True)
+    ]
     return list(dict.fromkeys(twins))
 
 
-def differences(first: "Study", name: str, other: "Study | HraError") -> list[str]:
+def _differences(first: Sample, name: str, other: Sample | HraError) -> list[str]:
     """Sentences on another visit: who is missing, its files' doubts, and whose group has changed."""
     if isinstance(other, HraError):
         return ["Nobody can be analysed there; the table of those who are missing says why."]
@@ -76,7 +110,7 @@ def differences(first: "Study", name: str, other: "Study | HraError") -> list[st
     said += [doubt for doubt in other.cohort.warnings if doubt not in first.cohort.warnings]
     if twins := _twins(first, other):
         said.append(f"A window has the very beats of {first.visit} in {listed(twins)}. Check the files and times.")
-    lengths = [(study.windows["end_s"] - study.windows["start_s"]).mean() for study in (other, first)]
+    lengths = [(sample.windows["end_s"] - sample.windows["start_s"]).mean() for sample in (other, first)]
     if max(lengths) > 1.1 * min(lengths):
         said.append(
             f"Its windows last {lengths[0]:.0f} s on average, against {lengths[1]:.0f} s in {first.visit}. SD2, SDNN, "
@@ -86,3 +120,15 @@ def differences(first: "Study", name: str, other: "Study | HraError") -> list[st
     if changed := list(earlier.index[earlier != later]):
         said.append(f"The group of {listed(changed)} is another here; a change goes by the earlier one.")
     return said
+
+
+def warnings(sample: Sample, others: Visits, filter: str) -> list[str]:
+    """What to be warned of in a sample under this filter, and at its other visits."""
+    pooled = mixed(sample.cohort)
+    found = [f"{pooled} They are pooled; the parameter visit chooses one."] if pooled else _unanalysed(sample)
+    found += description.warnings(sample, filter)
+    for name, other in others.items():
+        label = f"{sample.cohort.visit_word.capitalize()} {name}"
+        own = description.warnings(other, other.options.filter) if isinstance(other, Sample) else []
+        found += [f"{label}. {sentence}" for sentence in _differences(sample, name, other) + own]
+    return found

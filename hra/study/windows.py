@@ -63,12 +63,12 @@ class Family:
         return replace(self, length=length, windows=windows)
 
     def size(self, name: str) -> str:
-        """A window's length in words, such as "120 s"."""
+        """A window's length in words, such as "120 s". It is empty if the length differs between subjects."""
         window = self.windows[name]
         if window.at:
             return "{:g} {}".format(*window.size or (self.length, self.unit))
         assert window.start and window.end
-        return f"{window.end.offset - window.start.offset:g} s" if window.start.name == window.end.name else "variable"
+        return f"{window.end.offset - window.start.offset:g} s" if window.start.name == window.end.name else ""
 
 
 def overlap(one: Span, other: Span) -> bool:

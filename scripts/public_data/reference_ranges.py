@@ -4,6 +4,7 @@ Only group-level numbers are written. docs/reference-ranges.md explains the thre
 """
 
 import itertools
+from typing import Any
 
 import pandas as pd
 from statsmodels.formula.api import ols
@@ -21,7 +22,7 @@ TERMS = {"male": "men minus women", "decades": "per 10 years of age", "device": 
 RESULT = ["n", "estimate", "ci_low", "ci_high", "p"]
 
 
-def measured(cohort: hra.Cohort, filter: str, **options: float) -> pd.DataFrame:
+def measured(cohort: hra.Cohort, filter: str, **options: Any) -> pd.DataFrame:
     """The resting indices of those whom the rules keep, with their sex, age and device."""
     study = hra.Study(cohort, "rest", filter=filter, **options)
     return study.indices(["rr"]).join(cohort.subjects[["sex", "age", "device"]], on="subject").set_index("subject")

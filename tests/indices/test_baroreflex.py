@@ -146,3 +146,19 @@ def test_mirroring_the_intervals_swaps_the_capacities(seed):
 def test_bad_input_is_refused(call, message):
     with pytest.raises(hra.HraError, match=message):
         call()
+
+
+def test_the_reason_is_given_when_one_direction_alone_lacks_sequences():
+    found = hra.baroreflex([800, 820, 840, 860], [120, 122, 124, 126])
+    assert found["brs_up"] == pytest.approx(10) and np.isnan(found["brs_down"])
+    assert "too few sequences" in found.attrs["reason"]
+    assert not hra.baroreflex([800, 820, 840, 820, 800], [120, 122, 124, 122, 120]).attrs["reason"]
+
+
+def test_a_sequence_counts_only_if_its_correlation_is_over_the_limit():
+    rr, sbp = [800, 806, 812, 900], [120, 126, 132, 134]
+    assert np.corrcoef(rr, sbp)[0, 1] == pytest.approx(0.71, abs=0.01)
+    assert [hra.baroreflex(rr, sbp, **limit)["n_up"] for limit in ({}, {"min_r": 0.7})] == [0, 1]
+    just_over, just_under = ([800, 820, 840, top] for top in (910, 920))
+    assert np.corrcoef(just_under, sbp)[0, 1] < 0.85 < np.corrcoef(just_over, sbp)[0, 1]
+    assert [hra.baroreflex(rr, sbp)["n_up"] for rr in (just_over, just_under)] == [1, 0]

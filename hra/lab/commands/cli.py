@@ -12,9 +12,9 @@ import pandas as pd
 
 from hra import Recording, __version__, asymmetry, bundled, read, run_entropy, variability
 from hra.cleaning import FILTERS
-from hra.errors import HraError, check_number
+from hra.errors import HraError
 from hra.lab.readers.options import OPTIONS, checked
-from hra.study.options import Options
+from hra.study.options import CHECKS, Options
 from hra.study.segment import Segment
 from hra.text import to_csv
 
@@ -90,7 +90,7 @@ def _rows(recording: Recording, path: str, options: Options) -> list[dict[str, o
 
 def _indices(args: argparse.Namespace) -> int:
     options = checked({name: getattr(args, name) for name in OPTIONS})
-    check_number("--ratio", args.ratio, 1.01)
+    CHECKS["ratio"]("--ratio", args.ratio)
     rows, status = [], 0
     for path in _expanded(args.files):
         try:

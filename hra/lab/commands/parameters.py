@@ -2,17 +2,16 @@
 
 import ast
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from hra.cleaning import FILTERS
-from hra.errors import HraError, check_number, check_range, spelt
+from hra.errors import HraError, check_number, check_range, check_truth, spelt
 from hra.indices.spectrum import METHODS
 from hra.recordings.recording import SIGNALS
+from hra.study.options import CHECKS, Check
 from hra.text import yaml_text
 
-Check = Callable[[str, Any], object]
 _PATHS = {"cohort", "file", "protocol"}
 _LABELS = {"control", "fainters", "groups", "subject", "visit", "visits", "covariate", "filter", "log_base"}
 TEXT = _PATHS | _LABELS
@@ -32,9 +31,9 @@ def _rising(name: str, values: Any, low: float, high: float) -> None:
 
 
 _CHECKS: dict[str, Check] = {
+    **CHECKS,
     "seed": _number(0, whole=True),
     "n_simulated": _number(8, 5000, whole=True),
-    "ratio": _number(1.01),
     "order": _number(2, 40, whole=True),
     "forgetting": _number(0.9, 0.9999),
     "bin_ms": _number(0.1, 100),
@@ -47,12 +46,9 @@ _CHECKS: dict[str, Check] = {
     **dict.fromkeys(["min_sequences", "shifts"], _number(1, whole=True)),
     "resamples": _number(100, whole=True),
     **dict.fromkeys(["surrogates", "permutations"], _number(19, whole=True)),
-    **dict.fromkeys(["window_s", "short_window_s"], _number(2)),
+    **dict.fromkeys(["window_s", "short_window_s"], CHECKS["length"]),
     **dict.fromkeys(["window_beats", "sliding_beats"], _number(2, whole=True)),
-    **dict.fromkeys(["margin_s", "earliest_faint_s", "tilt_delay_s"], _number(0)),
-    **dict.fromkeys([f"max_{what}_pct" for what in ("suspect", "flagged", "gap", "missing_pressure")], _number(0, 100)),
     **dict.fromkeys(["lf_hz", "hf_hz", "supine_limits_ms", "tilt_limits_ms", "sbp_limits_mmhg"], check_range),
-    "filter": partial(spelt, choices=FILTERS),
     "spectral_method": partial(spelt, choices=METHODS),
     "sampling": partial(spelt, choices=("stratified", "random")),
     "log_base": partial(spelt, choices=("e", "10")),
@@ -104,22 +100,32 @@ def _check_for(name: str, default: Any) -> Check | None:
     return _CHECKS.get(name)
 
 
-def value(name: str, given: str | list[Any], default: Any) -> Any:
-    """What the user's text means for this parameter. A label or a path stays text: `007` is not 7."""
-    result: Any = given
+def _read(name: str, given: str | list[Any], default: Any) -> Any:
+    """The user's text as a value of the default's kind. A label or a path stays text: `007` is not 7."""
     if isinstance(given, list):
-        result = given if name in TEXT else [_parsed(item) if isinstance(item, str) else item for item in given]
-    elif isinstance(default, list | tuple):
-        result = _parsed(given if given.startswith("[") else f"[{given}]")
-    elif not (isinstance(default, str) or (name in TEXT and default is None)):
-        result = _parsed(given)
-    if check := _check_for(name, default):
-        if result is not None or default is not None:
-            checked = check(name, result)
-            result = checked if isinstance(checked, str) else result  # a choice, as hra spells it
-    elif isinstance(default, bool):
-        if not isinstance(result, bool):
-            raise HraError(f"{name} must be true or false, not {given!r}.")
-    elif isinstance(default, int | float) and (isinstance(result, bool) or not isinstance(result, int | float)):
-        raise HraError(f"{name} must be a number, not {given!r}.")
-    return int(result) if type(default) is int and isinstance(result, float) and result.is_integer() else result
+        return given if name in TEXT else [_parsed(item) if isinstance(item, str) else item for item in given]
+    if isinstance(default, list | tuple):
+        return _parsed(given if given.startswith("[") else f"[{given}]")
+    is_text = isinstance(default, str) or (name in TEXT and default is None)
+    return given if is_text else _parsed(given)
+
+
+def _check_kind(name: str, result: Any, default: Any) -> None:
+    """Of a parameter that hra does not know, ask only that it is of its default's kind."""
+    is_number = isinstance(result, int | float) and not isinstance(result, bool)
+    if isinstance(default, bool):
+        check_truth(name, result)
+    elif isinstance(default, int | float) and not is_number:
+        raise HraError(f"{name} must be a number, not {result!r}.")
+
+
+def value(name: str, given: str | list[Any], default: Any) -> Any:
+    """What the user's text means for this parameter."""
+    result, check = _read(name, given, default), _check_for(name, default)
+    if check is None:
+        _check_kind(name, result, default)
+    elif result is not None or default is not None:
+        checked = check(name, result)
+        result = checked if isinstance(checked, str) else result  # a choice, as hra spells it
+    is_whole = isinstance(result, float) and result.is_integer()
+    return int(result) if type(default) is int and is_whole else result

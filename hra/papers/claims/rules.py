@@ -63,14 +63,15 @@ def _against_size(claim: Mapping[str, Any], observed: Observed, sign: float, siz
         if found:
             return "agrees", f"an effect is found, and {fits}"
         return "inconclusive", f"no effect is found, but {fits}"
+    effect = "an effect" if math.isnan(claim["sign"]) else "an effect in the same direction"
     if not found:
         what = "no effect is found, and the interval excludes the published size"
     elif low > size.most:
-        what = "an effect in the same direction, but larger than published"
+        what = f"{effect}, but larger than published"
     elif 2 * value < size.middle:
-        what = "an effect in the same direction, but under half as large as published"
+        what = f"{effect}, but under half as large as published"
     else:
-        what = "an effect in the same direction, but smaller than published"
+        what = f"{effect}, but smaller than published"
     widen = math.sqrt(1 + observed.information / sizes.information(claim["n"], claim["n_reference"]))
     if value + widen * (low - value) <= size.most and size.least <= value + widen * (high - value):
         return "inconclusive", f"{what}; the paper's own sampling error could explain that"
@@ -85,11 +86,10 @@ def _effect(claim: Mapping[str, Any], observed: Observed) -> Judgement:
     elif size is not None:
         verdict, reason = _against_size(claim, observed, sign, size)
     elif is_found(observed):
-        verdict, reason = "agrees", "an effect is found in the published direction"
+        direction = "" if math.isnan(claim["sign"]) else " in the published direction"
+        verdict, reason = "agrees", f"an effect is found{direction}"
     else:
         verdict, reason = "inconclusive", "no effect is found"
-    if math.isnan(claim["sign"]):
-        reason = reason.replace(" in the same direction", "").replace(" in the published direction", "")
     if size is None:
         return Judgement(verdict, f"{reason}; no size is known")
     if size.derived:

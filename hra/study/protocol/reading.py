@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from hra import bundled
-from hra.cleaning import FILTERS
 from hra.errors import HraError, spelt, suggest, within
 from hra.study import options
 from hra.study.moments import Moment
@@ -85,18 +84,14 @@ def _family(given: dict[str, Any], *, is_own: bool) -> Family:
 
 
 def _rule(name: str, given: Any) -> Any:
-    if name == "filter":
-        return spelt(name, given, FILTERS)
+    """The value of an option, which a YAML file gives as text."""
     if name == "exclude_before_drug":
         return values.truth(name, given)
     if name in options.BOUNDS and isinstance(given, list | tuple):
-        ends = tuple(values.number(name, end, 0) for end in given)
-        if name == "rr_limits" and max(ends, default=math.inf) < 10:
-            raise HraError("rr_limits are in ms, such as [300, 2000].")
-        return ends
-    if name == "ratio" and values.number(name, given, 0) > 3:
-        raise HraError("ratio is the longer interval over the shorter, so a limit of 20 % is 1.2.")
-    return values.number(name, given, 0) if name in options.NUMBERS else given
+        return tuple(values.number(name, end, 0) for end in given)
+    if name in options.NUMBERS:
+        return values.number(name, given, 0)
+    return options.CHECKS[name](name, given) if name in options.CHECKS else given
 
 
 def _protocol(name: str, given: Any, *, is_own: bool) -> Protocol:

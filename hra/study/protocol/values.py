@@ -7,6 +7,9 @@ from typing import Any
 from hra.errors import HraError, check_number, quoted, suggest
 from hra.study.moments import seconds
 
+# The keys that take a list, and what they list. A comma outside brackets is a mistake there, but not in a group's name.
+_LISTS = {name: name for name in ("windows", "visits", "conditions", "signals", "indices")} | {"adjust": "covariates"}
+
 
 def _as_text(given: Any) -> Any:
     if isinstance(given, Mapping):
@@ -67,8 +70,8 @@ def labels(name: str, given: Any, most: float = float("inf")) -> tuple[str, ...]
     texts = tuple(str(item).strip() for item in items if isinstance(item, str | int | float))
     if len(set(texts) - {""}) < len(items):
         raise HraError(f"{name} must be a name, or different names in brackets, such as [a, b], not {quoted(given)}.")
-    if name != "groups" and isinstance(given, str) and name.endswith(("s", "adjust")) and "," in given:
-        raise HraError(f"several {name.replace('adjust', 'covariates')} go in brackets: [{given[:80]}].")
+    if name in _LISTS and isinstance(given, str) and "," in given:
+        raise HraError(f"several {_LISTS[name]} go in brackets: [{given[:80]}].")
     if len(texts) > most:
         raise HraError(f"{name} names {len(texts)}, and at most {most} can be compared here. Choose among them.")
     return texts
