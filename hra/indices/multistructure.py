@@ -13,7 +13,7 @@ Q = np.arange(-50, 51) / 10
 _SIZES_AT_ONCE = 20_000  # bounds memory when hardly two increments are alike
 
 
-def multistructure(x: ArrayLike, q: ArrayLike = Q, limits: tuple[float, float] | None = None) -> pd.Series:
+def multistructure(x: ArrayLike, q: ArrayLike | None = None, limits: tuple[float, float] | None = None) -> pd.Series:
     """The multistructure index MI(q): the share of rises among changes of every size.
 
     MI(q) is the sum of `abs(d) ** q` over the rises, divided by that sum over rises and falls, where d is the increment
@@ -45,7 +45,7 @@ def multistructure(x: ArrayLike, q: ArrayLike = Q, limits: tuple[float, float] |
     >>> hra.multistructure([800, 830, 820, 810, 800], q=[0, 1, 2]).round(6).tolist()
     [0.25, 0.5, 0.75]
     """
-    powers = as_series(np.atleast_1d(q))
+    powers = as_series(np.atleast_1d(Q if q is None else q))
     if np.isnan(powers).any():
         raise HraError("q holds NaN. Give finite exponents, such as [-2, 0, 2].")
     low, high = (0.0, np.inf) if limits is None else check_range("limits", limits)

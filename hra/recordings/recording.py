@@ -1,5 +1,7 @@
 """One person's beats and markers."""
 
+from __future__ import annotations
+
 import copy
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -208,7 +210,7 @@ class Recording:
             if mends.get(near) != "remove" or near == time_s:
                 raise HraError(f"there is an R wave at {near:.3f} s already. To move it, remove it too.")
 
-    def mended(self, mends: Mapping[float, str]) -> "Recording":
+    def mended(self, mends: Mapping[float, str]) -> Recording:
         """The recording as it was read, with these `mends` and no decisions. A removal's time is `wave_near`'s."""
         original = (self._unmended or self).decided({})
         if not mends:
@@ -229,7 +231,7 @@ class Recording:
         codes[rows] = [cleaning.KEEP if action == "keep" else cleaning.REJECT for action in self.decisions.values()]
         return codes
 
-    def decided(self, decisions: Mapping[float, str]) -> "Recording":
+    def decided(self, decisions: Mapping[float, str]) -> Recording:
         """A copy with these `decisions`, whose times are those of `beat_near`."""
         if strays := set(decisions) - set(self.raw["time_s"][self.raw["time_s"].isin(decisions)]):
             raise HraError(f"there is a decision on the beat at {min(strays):g} s. Withdraw that first.")
@@ -244,7 +246,7 @@ class Recording:
         keep: Iterable[float] = (),
         add: Iterable[float] = (),
         remove: Iterable[float] = (),
-    ) -> "Recording":
+    ) -> Recording:
         """A copy in which the beats at these times are rejected or kept, whatever a flag or a filter says.
 
         They replace any earlier corrections. A rejected beat has the status `rejected`, and counts like a flagged one.
@@ -273,7 +275,7 @@ class Recording:
         before, after = (rr[(time >= at) & (time < at + 60) & ~np.isnan(rr)] for at in (tilt_start - 60, tilt_up + 10))
         return float(60_000 / after.mean() - 60_000 / before.mean()) if before.size and after.size else np.nan
 
-    def plot(self, **options: Any) -> "list[Axes]":
+    def plot(self, **options: Any) -> list[Axes]:
         """Draw the signals with their markers and rejected beats. The options are those of `hra.plots.recording`."""
         from hra.plots import traces
 

@@ -1,5 +1,7 @@
 """From arrays of samples to a Recording."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from importlib import metadata
 
