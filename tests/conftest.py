@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import matplotlib
 import nbformat
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from hypothesis import settings
 
@@ -60,6 +62,15 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+def kill_with_children(process):
+    """End a process that a test started, and all that it started, with no chance to clear up."""
+    parent = psutil.Process(process.pid)
+    for each in [parent, *parent.children(recursive=True)]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            each.kill()
+    process.wait()
 
 
 @pytest.fixture

@@ -5,11 +5,14 @@ import doctest
 import os
 import re
 import shlex
+import shutil
 import site
 import subprocess
 import sys
+import sysconfig
 import tomllib
 from importlib import metadata
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -108,24 +111,18 @@ def test_the_wheel_works_in_an_empty_folder(root, tmp_path, no_figures):
 
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, root)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
-    python, empty = tmp_path / "env/bin/python", tmp_path / "empty"
+    places = sysconfig.get_paths("venv", {"base": tmp_path / "env", "platbase": tmp_path / "env"})
+    python, empty = shutil.which("python", path=places["scripts"]), tmp_path / "empty"
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", *tmp_path.glob("*.whl"))
     # The new environment borrows this one's libraries, but not the checkout that this one points to.
-    (packages,) = tmp_path.glob("env/lib/*/site-packages")
+    packages, command = Path(places["purelib"]), shutil.which("hra", path=places["scripts"])
     (packages / "libraries.pth").write_text("\n".join(site.getsitepackages()))
     empty.mkdir()
     options = {"cwd": empty, "env": {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}}
     assert str(packages) in run(python, "-c", "from hra import bundled; print(bundled.DATA)", **options)
-    run(python.with_name("hra"), "run", "02", "-p", "n_simulated", "10", **options)
-    run(python.with_name("hra"), "init", "mine", **options)
-    run(
-        python.with_name("hra"),
-        "run",
-        "mine/notebooks/06_explore_a_recording.ipynb",
-        "--cohort",
-        "mine/example/cohort.csv",
-        **options,
-    )
+    run(command, "run", "02", "-p", "n_simulated", "10", **options)
+    run(command, "init", "mine", **options)
+    run(command, "run", "mine/notebooks/06_explore_a_recording.ipynb", "--cohort", "mine/example/cohort.csv", **options)
     assert len(list(empty.glob("reports/*/report.html"))) == 2
 
 

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -106,9 +106,11 @@ def in_parallel(work: Callable[[Task], Result], tasks: Sequence[Task], at_a_time
     with ThreadPoolExecutor(at_a_time) as pool:
         futures = {pool.submit(work, task) for task in tasks}
         try:
-            for future in as_completed(futures):
-                futures.discard(future)
-                yield future.result()
+            while futures:
+                # Windows does not interrupt a wait for Ctrl-C, so each is short.
+                for future in wait(futures, 0.5, FIRST_COMPLETED).done:
+                    futures.discard(future)
+                    yield future.result()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             while any(future.running() for future in futures):

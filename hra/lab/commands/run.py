@@ -30,9 +30,14 @@ def check_names(paths: list[Path], names: list[str]) -> None:
             raise HraError(f"None of the chosen notebooks has a parameter {name!r}. {choices}")
 
 
+def _say(line: str) -> None:
+    """Print a line and its end in one piece, or another job's line could come between them."""
+    print(line + "\n", end="", file=sys.stderr, flush=True)
+
+
 def _attempt(job: jobs.Job) -> tuple[jobs.Job, dict[str, bytes] | NotebookFailed, float]:
     """The job, its files or its failure, and the seconds that it took."""
-    print(f"{job.name} started", file=sys.stderr, flush=True)
+    _say(f"{job.name} started")
     started = time.monotonic()
     try:
         return job, jobs.execute(job), time.monotonic() - started
@@ -77,7 +82,7 @@ def run(notebooks: list[str], out: Path, texts: dict[str, str], at_a_time: int |
                 problem = f"its results could not be written: {error}"
             failures += bool(problem)
             status = f"failed\n{problem}" if problem else f"took {seconds:.0f} s"
-            print(f"[{done}/{len(todo)}] {job.name} {status}", file=sys.stderr, flush=True)
+            _say(f"[{done}/{len(todo)}] {job.name} {status}")
     if failures < len(paths):
         print(f"Open {out / 'index.html'}", file=sys.stderr)
     return 1 if failures else 0

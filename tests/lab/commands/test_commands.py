@@ -5,12 +5,13 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import nbformat
 import pandas as pd
 import pytest
 
-from hra.lab.commands import parameters, store
+from hra.lab.commands import jobs, parameters, run, store
 
 
 def snapshot(folder):
@@ -80,7 +81,7 @@ def test_a_run_keeps_text_as_text_and_loses_nothing(tmp_path, command, small_not
     (out / "small/notes.txt").write_text("my notes")
     assert command("run", small_notebook, "--out", out, "-p", "label", label)[0] == 0
     assert json.loads((out / "small/label.json").read_text()) == label
-    assert json.loads((out / "small/run.json").read_text())["parameters"]["label"] == label
+    assert json.loads((out / "small/run.json").read_text(encoding="utf-8"))["parameters"]["label"] == label
 
     before = snapshot(out)
     status, _, messages = command("run", small_notebook, "--out", out, "-p", "k", "13")
@@ -127,6 +128,14 @@ def test_overlapping_runs_lose_none_of_the_users_files(tmp_path):
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(publish, range(2)))
     assert mine.items() <= snapshot(tmp_path).items() and not list(tmp_path.glob(".run*"))
+
+
+def test_jobs_that_start_together_print_whole_lines(tmp_path, small_notebook, monkeypatch):
+    written = []
+    monkeypatch.setattr(sys, "stderr", SimpleNamespace(write=written.append, flush=lambda: None))
+    monkeypatch.setattr(jobs, "execute", lambda job: {"a": b""})
+    assert run.run([str(small_notebook)], tmp_path / "out", {}) == 0
+    assert "small started\n" in written
 
 
 def test_init_overwrites_nothing(tmp_path, command):

@@ -1,7 +1,6 @@
 """Kernels, workers and sweeps that die. Every process that is stopped here was started here."""
 
 import os
-import signal
 import subprocess
 import tempfile
 import threading
@@ -65,19 +64,37 @@ def test_no_kernel_outlives_a_killed_sweep(tmp_path, start, stuck):
     assert has_ended(running)
 
 
+# No one call sends Ctrl-C to a process on every system, so this one presses it itself when a file appears.
+PRESSES_CTRL_C = """
+import _thread, signal, sys, threading, time
+from pathlib import Path
+from hra.lab.commands.cli import main
+
+def press():
+    while not Path("press").exists():
+        time.sleep(0.1)
+    _thread.interrupt_main()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a test run in the background ignores it
+threading.Thread(target=press, daemon=True).start()
+sys.exit(main())
+"""
+
+
 def test_ctrl_c_leaves_no_kernel_and_no_temporary_folder(tmp_path, start, stuck):
     (notebook, kernel), temporary = stuck, tmp_path / "temporary"
     temporary.mkdir()
+    (tmp_path / "impatient.py").write_text(PRESSES_CTRL_C)
     process = start(
-        *("hra", "sweep", notebook, "--grid", "k=2,3", "--jobs", 1, "--out", tmp_path / "out"),
+        *("impatient", "sweep", notebook, "--grid", "k=2,3", "--jobs", 1, "--out", tmp_path / "out"),
+        cwd=tmp_path,
         env=os.environ | {"TMPDIR": str(temporary)},
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background test run ignores it
     )
     running = kernel()
     assert list(temporary.glob("hra-*"))
-    process.send_signal(signal.SIGINT)
-    assert b"Traceback" not in process.communicate(timeout=60)[1]
+    (tmp_path / "press").touch()
+    assert b"Traceback" not in process.communicate(timeout=60)[1] and process.returncode == 130
     assert has_ended(running) and not list(temporary.glob("hra-*"))
 
 
@@ -97,6 +114,7 @@ def test_a_sweep_says_when_its_last_dask_worker_has_gone(tmp_path, command, star
     assert "no worker left" in pd.read_csv(tmp_path / "out/sweep.csv")["error"][0]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="on Windows, a read-only folder does not protect its files")
 def test_a_read_only_subfolder_blocks_no_later_run(tmp_path, monkeypatch):
     unlink = os.unlink
 

@@ -32,29 +32,28 @@ def test_ten_real_people_at_140_s(shared, tmp_path, command, no_figures):
         assert (claims["verdict"][lacking] == "not testable").all() and set(claims["evidence"]) == {"real"}
         assert (claims["verdict"][~lacking] != "not testable").sum() > 5
         assert (folder / "claims.csv").read_bytes().startswith(b"\xef\xbb\xbf")  # or Excel garbles the minus signs
-        record = json.loads((folder / "run.json").read_text())
+        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
         assert record["parameters"]["window_s"] == 140 and len(record["inputs"]) == 11 and "numpy" in record["versions"]
 
 
 def test_short_real_recordings_reach_every_report(shared, tmp_path, command):
     assert command("run", "--cohort", shared / "data/prcp/cohort.csv", "--out", tmp_path)[0] == 0
-    pages = {path.parent.name[:2]: path.read_text() for path in sorted(tmp_path.glob("*/report.html"))}
+    pages = {path.parent.name[:2]: path.read_text(encoding="utf-8") for path in sorted(tmp_path.glob("*/report.html"))}
     assert list(pages) == ["01", "02", "03", "04", "05"]
     for page in pages.values():
         assert "shortened to" in page[: page.index("<nav")] and "Real data" in page[: page.index("<nav")]
         assert "<script" not in page and not re.search(r'src="(?!data:)|<link', page)
     for folder in tmp_path.glob("0*"):
-        answer = json.loads((folder / "run.json").read_text())["answer"]
+        answer = json.loads((folder / "run.json").read_text(encoding="utf-8"))["answer"]
         assert answer and answer[0] in html.unescape(pages[folder.name[:2]].partition("<nav")[0])
-        assert answer[0] in html.unescape((tmp_path / "index.html").read_text())
+        assert answer[0] in html.unescape((tmp_path / "index.html").read_text(encoding="utf-8"))
         assert len(pd.read_excel(folder / "tables.xlsx", sheet_name=None)) > 2
         pngs, pdfs = ({path.stem for path in folder.glob(f"figures/*.{kind}")} for kind in ("png", "pdf"))
         assert pngs and pngs == pdfs
     assert "<math" in pages["03"] and "no recording can supply the window T3" in pages["03"]
-    assert (
-        "no multiple of the 4 ms resolution" in pages["04"]
-        and "shortened to 146 s" in (tmp_path / "index.html").read_text()
-    )
+    assert "no multiple of the 4 ms resolution" in pages["04"] and "shortened to 146 s" in (
+        tmp_path / "index.html"
+    ).read_text(encoding="utf-8")
 
 
 def test_posture_files_an_unreadable_file_and_hostile_text(lab, tmp_path, command):
@@ -69,7 +68,9 @@ def test_posture_files_an_unreadable_file_and_hostile_text(lab, tmp_path, comman
     (tmp_path / "f13.csv").write_bytes(bytes(range(256)))
     assert command("run", "01", "03", "04", "--cohort", sheet, "--out", out, "-p", "fainters", "=2+2")[0] == 0
     for page in [out / "index.html", *out.glob("*/report.html")]:
-        assert not re.search("<script|<i>", page.read_text()) and "f13.csv: this is a binary file" in page.read_text()
+        assert not re.search(
+            "<script|<i>", page.read_text(encoding="utf-8")
+        ) and "f13.csv: this is a binary file" in page.read_text(encoding="utf-8")
     for path in out.rglob("*.csv"):
         assert not pd.read_csv(path, dtype=str).stack().dropna().str.match(r"[=@+]").any()
     assert set(table(out / "01_female_vvs_hra_bpa/tables/indices.csv")["subject"]) == {
@@ -104,4 +105,6 @@ def test_plain_papermill_from_another_folder(root, tmp_path, no_figures):
         "10",
     ]
     subprocess.run(args, cwd=tmp_path, check=True, capture_output=True)
-    assert "are 180 s long" in (tmp_path / "out.ipynb").read_text() and len(list(tmp_path.iterdir())) == 1
+    assert (
+        "are 180 s long" in (tmp_path / "out.ipynb").read_text(encoding="utf-8") and len(list(tmp_path.iterdir())) == 1
+    )

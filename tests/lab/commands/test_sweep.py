@@ -1,10 +1,9 @@
-import os
-import signal
 import time
 
 import nbformat
 import pandas as pd
 import pytest
+from conftest import kill_with_children
 
 from hra.lab.commands import grid, jobs
 
@@ -21,7 +20,7 @@ def test_a_failure_is_recorded_and_the_others_go_on(tmp_path, command, small_not
         "failed",
     ]
     assert table["observed"][0] == pytest.approx(4 / 3) and "unlucky" in table["error"][2]
-    page = (tmp_path / "two/index.html").read_text()
+    page = (tmp_path / "two/index.html").read_text(encoding="utf-8")
     assert "<td>&lt;b&gt;</td>" in page and f"{table['run'][0]}/report.html" in page and "data:image/png" in page
     command(*args, "--out", tmp_path / "one", "--jobs", 1, "--tables-only")
     assert (tmp_path / "one/sweep.csv").read_bytes() == (tmp_path / "two/sweep.csv").read_bytes()
@@ -29,11 +28,11 @@ def test_a_failure_is_recorded_and_the_others_go_on(tmp_path, command, small_not
 
 def test_a_sweep_killed_halfway_resumes_to_the_same_table(tmp_path, command, start, small_notebook):
     args = ["sweep", small_notebook, "--grid", "k=1..4", "-p", "wait", tmp_path, "--jobs", 1, "--out"]
-    process = start("hra", *args, tmp_path / "killed", start_new_session=True)
+    process = start("hra", *args, tmp_path / "killed")
     while len(done := list(tmp_path.glob("killed/runs/[!.]*/run.json"))) < 2:
         assert process.poll() is None
         time.sleep(0.1)
-    os.killpg(process.pid, signal.SIGKILL)
+    kill_with_children(process)
     (tmp_path / "go").touch()
     written = [path.stat().st_mtime_ns for path in done]
     status, _, messages = command(*args, tmp_path / "killed")
@@ -57,7 +56,7 @@ def test_a_changed_input_notebook_or_version_is_another_run(tmp_path, lab, small
 
     assert is_new() and not is_new()
     for path in (tmp_path / "f0.csv", sheet):
-        path.write_text(path.read_text() + "\n")
+        path.write_text(path.read_text(encoding="utf-8") + "\n")
         assert is_new()
     notebook = nbformat.read(small_notebook, 4)
     notebook.cells[1].source += "\npass"

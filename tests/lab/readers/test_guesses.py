@@ -20,7 +20,7 @@ TABLE = BEATS[["time_s", "rr"]]
 def read(tmp_path):
     def written(content, **options):
         text = content if isinstance(content, str) else content.to_csv(index=False)
-        (tmp_path / "beats.csv").write_text(text)
+        (tmp_path / "beats.csv").write_text(text, encoding="utf-8", newline="")
         return hra.read(tmp_path / "beats.csv", **options)
 
     return written
