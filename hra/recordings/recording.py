@@ -17,6 +17,7 @@ from hra.errors import HraError
 from hra.indices.series import as_intervals, as_series, resolution
 from hra.recordings import mending
 from hra.recordings.cleaner import Cleaner
+from hra.recordings.doubt import Doubt
 from hra.text import counted, facts_html, listed
 
 if TYPE_CHECKING:
@@ -296,13 +297,15 @@ class Recording:
         if self.n_gaps:
             time, gaps = self.beats["time_s"].to_numpy(), np.flatnonzero(status == cleaning.GAP)
             lost_s = 2 * (time[gaps] - time[gaps - 1]).sum()  # a gap's row stands in its middle
-            doubts.append(f"the clock shows {counted(self.n_gaps, 'gap')}, {lost_s:.1f} s in all")
+            doubts.append(Doubt(f"the clock shows {counted(self.n_gaps, 'gap')}, {lost_s:.1f} s in all", "gaps"))
         impossible = int(np.count_nonzero(status == cleaning.IMPOSSIBLE))
         if impossible:
-            doubts.append(f"{counted(impossible, 'interval')} outside 250–3000 ms went unused")
+            doubts.append(Doubt(f"{counted(impossible, 'interval')} outside 250–3000 ms went unused", "impossible"))
         unusable = np.count_nonzero((status == cleaning.FLAGGED) | (status == cleaning.MISSING)) / status.size
         if unusable > 0.05:
-            doubts.append(f"{100 * unusable:.0f} % of the intervals are flagged or empty in the file")
+            doubts.append(
+                Doubt(f"{100 * unusable:.0f} % of the intervals are flagged or empty in the file", "unusable")
+            )
         return doubts
 
     def facts(self) -> dict[str, str]:

@@ -62,6 +62,24 @@ def _join(text: dict[str, list[str]], name: str, others: tuple[str, str], form: 
     text[name] = [form.format(*cells) if cells[1] else cells[0] for cells in rows]
 
 
+def _join_intervals(text: dict[str, list[str]], headings: dict[str, str]) -> None:
+    """Set each interval beside its value."""
+    for name in list(text):
+        stem = "ci" if name in ("estimate", "value") else name
+        if name in text and f"{stem}_low" in text and f"{stem}_high" in text:
+            _join(text, name, (f"{stem}_low", f"{stem}_high"), "{} [{}, {}]")
+            if any("[" in cell for cell in text[name]):
+                headings[name] += " [95 % CI]"
+
+
+def _footnote(tests: list[str], effects: list[str]) -> str:
+    notes = []
+    for label, cells in (("Test", tests), ("Effect size", effects)):
+        if any(cells):
+            notes.append(f"{label}: {'; '.join(dict.fromkeys(filter(None, cells)))}.")
+    return " ".join(notes)
+
+
 def in_words(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """The table as text, and a footnote that names its tests and effect sizes."""
     named = table.attrs.get("headings", {})
@@ -72,16 +90,9 @@ def in_words(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         text = {name: cells for name, cells in text.items() if not name.startswith(("median_", "mean_"))}
         _join(text, "median", ("q1", "q3"), "{} ({} to {})")
         headings["median"] = "Median (Q1 to Q3)"
-    for name in list(text):
-        stem = "ci" if name in ("estimate", "value") else name
-        if name in text and f"{stem}_low" in text and f"{stem}_high" in text:
-            _join(text, name, (f"{stem}_low", f"{stem}_high"), "{} [{}, {}]")
-            headings[name] += " [95 % CI]" if any("[" in cell for cell in text[name]) else ""
-    notes = []
-    for name, label in (("test", "Test"), ("effect", "Effect size")):
-        kinds = [kind for kind in dict.fromkeys(text.pop(name, [])) if kind]
-        notes += [f"{label}: {'; '.join(kinds)}."] if kinds else []
-    return pd.DataFrame({headings[name]: cells for name, cells in text.items() if any(cells)}), " ".join(notes)
+    _join_intervals(text, headings)
+    footnote = _footnote(text.pop("test", []), text.pop("effect", []))
+    return pd.DataFrame({headings[name]: cells for name, cells in text.items() if any(cells)}), footnote
 
 
 def to_html(text: pd.DataFrame) -> str:

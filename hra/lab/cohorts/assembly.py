@@ -1,7 +1,6 @@
 """From the checked rows of a sheet to a Cohort."""
 
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from hra.lab.cohorts.entries import PHASES, Entry, by_visit, inspect, other_time
 from hra.lab.readers import cells
 from hra.lab.readers.options import OPTIONS
 from hra.recordings.cohort import NO_GROUP, TIMES, Cohort
+from hra.recordings.doubt import kind_of
 from hra.recordings.recording import Recording
 from hra.text import listed
 
@@ -57,11 +57,11 @@ def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
 
 
 def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
-    """The subjects' doubts as sentences. Those that differ only in their numbers share one."""
+    """The subjects' doubts as sentences, one for each kind."""
     kinds: dict[str, dict[str, str]] = {}
-    for code, own in doubts.items():
-        for doubt in own:
-            kinds.setdefault(re.sub(r"[\d.]+|s\b", "", doubt), {}).setdefault(code, doubt)
+    for code, of_subject in doubts.items():
+        for doubt in of_subject:
+            kinds.setdefault(kind_of(doubt), {}).setdefault(code, doubt)
     sentences = []
     for kind in kinds.values():
         (code, doubt), *others = kind.items()
@@ -70,41 +70,56 @@ def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
     return sentences
 
 
-def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
-    """The cohort of one visit per subject. A subject whose file cannot be read stays in it, without a recording."""
-    rows: dict[str, dict[str, Any]] = {}
-    recordings, unreadable = {}, {}
-    doubts: dict[str, list[str]] = {}
-    others: dict[str, dict[str, float | str]] = {}
-    for own in by_visit(entries):
-        code, by_phase = own[0].subject, {entry.phase: entry for entry in own}
-        row: dict[str, Any] = {key: cell for entry in own for key, cell in entry.row.cells.items()}
-        row = {key: cell for key, cell in row.items() if key not in _NO_COVARIATES}
-        row.setdefault("group", "")
-        doubts[code] = [doubt for entry in own for doubt in entry.doubts]
-        if reasons := [entry.unreadable for entry in own if entry.unreadable]:
-            unreadable[code] = " ".join(reasons)
-        elif set(by_phase) == set(PHASES):
-            recordings[code], times = _joined(by_phase["supine"], by_phase["tilt"])
-            row |= times
-            shift, later = _shift_s(by_phase["supine"], by_phase["tilt"]), other_times(by_phase["tilt"])
-            later = {name: at if isinstance(at, str) else at + shift for name, at in later.items()}
-            earlier = other_times(by_phase["supine"])
-            twice = {name: "both of the subject's rows give it. Use two columns." for name in earlier if name in later}
-            others[code] = earlier | later | twice
-        elif own[0].phase:
-            unreadable[code] = f"the sheet has only a {own[0].phase} file. Add a row for the other phase."
-        elif own[0].recording:
-            recordings[code] = own[0].recording
-            row |= own[0].times
-            others[code] = other_times(own[0])
-        rows[code] = row
+def _joined_other_times(supine: Entry, tilt: Entry) -> dict[str, float | str]:
+    """The `other_times` of a subject's two rows, on the joined clock."""
+    shift, earlier = _shift_s(supine, tilt), other_times(supine)
+    later = {name: at if isinstance(at, str) else at + shift for name, at in other_times(tilt).items()}
+    twice = {name: "both of the subject's rows give it. Use two columns." for name in earlier if name in later}
+    return earlier | later | twice
+
+
+def _why_unreadable(entries: list[Entry]) -> str:
+    """Why the rows of one subject's visit give no recording; empty if they give one."""
+    if reasons := [entry.unreadable for entry in entries if entry.unreadable]:
+        return " ".join(reasons)
+    if entries[0].phase and {entry.phase for entry in entries} != set(PHASES):
+        return f"the sheet has only a {entries[0].phase} file. Add a row for the other phase."
+    return ""
+
+
+def _subjects(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """The table of subjects, in which everyone has a group, and covariates are numbers where they can be."""
     subjects = pd.DataFrame(list(rows.values()), index=list(rows))
     subjects["group"] = subjects["group"].replace("", "no group" if subjects["group"].nunique() > 1 else NO_GROUP)
     for column in subjects.columns.difference(["group", "sex", "visit", "simulated", *TIMES]):
         values = cells.numbers(subjects[column].fillna("").tolist())
         if not np.isinf(values).any():
             subjects[column] = values
+    return subjects
+
+
+def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
+    """The cohort of one visit per subject. A subject whose file cannot be read stays in it, without a recording."""
+    rows: dict[str, dict[str, Any]] = {}
+    recordings, unreadable, doubts, others = {}, {}, {}, {}
+    for of_subject in by_visit(entries):
+        first, code = of_subject[0], of_subject[0].subject
+        by_phase = {entry.phase: entry for entry in of_subject}
+        filled = {key: cell for entry in of_subject for key, cell in entry.row.cells.items()}
+        rows[code] = {key: cell for key, cell in filled.items() if key not in _NO_COVARIATES}
+        rows[code].setdefault("group", "")
+        doubts[code] = [doubt for entry in of_subject for doubt in entry.doubts]
+        if reason := _why_unreadable(of_subject):
+            unreadable[code] = reason
+        elif set(by_phase) == set(PHASES):
+            recordings[code], times = _joined(by_phase["supine"], by_phase["tilt"])
+            rows[code] |= times
+            others[code] = _joined_other_times(by_phase["supine"], by_phase["tilt"])
+        elif first.recording:
+            recordings[code] = first.recording
+            rows[code] |= first.times
+            others[code] = other_times(first)
+    subjects = _subjects(rows)
     declared = subjects.pop("simulated") if "simulated" in subjects else pd.Series(dtype=str)
     simulated = not declared.dropna().str.casefold().isin(["no", "false", "0"]).all()
     for recording in recordings.values():

@@ -13,6 +13,7 @@ from hra.lab.readers.clock import DAY
 from hra.lab.readers.excel import EXCEL_TIME
 from hra.lab.readers.options import OPTIONS
 from hra.recordings.cohort import TIMES, group_key, time_key
+from hra.recordings.doubt import Doubt
 from hra.recordings.markers import marked_times
 from hra.recordings.recording import Recording
 from hra.text import listed, typed
@@ -66,28 +67,42 @@ class Entry:
 
 def _seconds(entry: Entry, name: str, cell: str) -> float:
     """A cell's time on the recording's clock; NaN for an empty cell."""
-    from_excel, text = cell.startswith(EXCEL_TIME), cell.lstrip(EXCEL_TIME)
+    text = cell.lstrip(EXCEL_TIME)
     value = typed.number(text)
     end = entry.recording.span_s[1] + SLACK_S if entry.recording else math.inf
-    if value is not None:
-        if entry.recording and 1 <= value < 10 and text[1:2] in ",." and len(text) == 5 and value * 1000 < end:
-            raise HraError(f"{name} {text} may be {value:g} s or {value * 1000:g} s. Write it without a separator.")
-        return value
-    if (value := typed.clock(text)) is None:
+    if value is None:
+        return _clock_reading(entry, name, cell, end)
+    may_be_thousands = 1 <= value < 10 and text[1:2] in ",." and len(text) == 5
+    if entry.recording and may_be_thousands and value * 1000 < end:
+        raise HraError(f"{name} {text} may be {value:g} s or {value * 1000:g} s. Write it without a separator.")
+    return value
+
+
+def _meanings(text: str, value: float, recording: Recording | None) -> dict[str, float]:
+    """The times on the recording's clock that a reading such as 10:05, which is `value` seconds, could stand for."""
+    meanings = {} if typed.has_date(text) else {"time since the start": value}
+    if recording and recording.time_of_day_s is not None:
+        since_midnight = value * 60 if text.count(":") == 1 else value
+        meanings["time of day"] = (since_midnight - recording.time_of_day_s) % DAY
+    return meanings
+
+
+def _clock_reading(entry: Entry, name: str, cell: str, end: float) -> float:
+    """A cell with colons, in the one meaning that lies before the recording's `end`."""
+    text = cell.lstrip(EXCEL_TIME)
+    value = typed.clock(text)
+    if value is None:
         raise HraError(f"{name} is {text!r}. Write seconds, m:ss or h:mm:ss.")
-    readings = {} if typed.has_date(text) else {"time since the start": value}
-    if entry.recording and (zero := entry.recording.time_of_day_s) is not None:
-        readings["time of day"] = ((value * 60 if text.count(":") == 1 else value) - zero) % DAY
-    fitting = {meaning: at for meaning, at in readings.items() if at <= end}
+    fitting = {meaning: at for meaning, at in _meanings(text, value, entry.recording).items() if at <= end}
     if len({round(at) for at in fitting.values()}) > 1:
         either = " or ".join(f"{meaning} ({at:g} s)" for meaning, at in fitting.items())
         raise HraError(f"{name} {text} may be {either}. Write it in seconds.")
     if not fitting and value % 60 == 0 and value / 60 <= end and text.count(":") == 2:
-        if not from_excel:
+        if not cell.startswith(EXCEL_TIME):
             raise HraError(
                 f"{name} {text} is past the recording's end. If a spreadsheet made it of m:ss, write {value / 60:g}."
             )
-        entry.warnings.append(f"{name} was read as minutes and seconds, {value / 60:g} s")
+        entry.warnings.append(Doubt(f"{name} was read as minutes and seconds, {value / 60:g} s", f"{name} as m:ss"))
         return value / 60
     return next(iter(fitting.values()), value)
 
@@ -125,14 +140,17 @@ def _in_minutes(entry: Entry, end: float) -> list[str]:
     ]
     if not early or entry.phase == "tilt":
         return []
-    return [f"{' and '.join(early)}; if that is minutes, write m:ss, or add (min) to the column's header"]
+    return [
+        Doubt(f"{' and '.join(early)}; if that is minutes, write m:ss, or add (min) to the column's header", "minutes")
+    ]
 
 
 def _settle_times(entry: Entry) -> None:
-    """Take the sheet's times, check them, and fill the rest from the file's markers."""
+    """Take the sheet's times, check them, and fill in the rest from the file's markers."""
     for name in TIMES:
         try:
-            if not math.isnan(value := _seconds(entry, name, entry.row.cells.get(name, ""))):
+            value = _seconds(entry, name, entry.row.cells.get(name, ""))
+            if not math.isnan(value):
                 entry.times[name] = value
         except HraError as error:
             entry.problems.append(str(error))
@@ -148,18 +166,30 @@ def _settle_times(entry: Entry) -> None:
             entry.problems.append(f"{name} ({value:g} s) is past the recording's end ({end:g} s). Correct the time.")
         elif value < min(start, 0):
             entry.problems.append(f"{name} ({value:g} s) is before the recording's start. Correct the time.")
+    _add_markers(entry, entry.recording)
+
+
+def _add_markers(entry: Entry, recording: Recording) -> None:
+    """Take the times that the sheet lacks from the file's markers, and warn where the two disagree."""
     tilt_s = entry.times.get("tilt_up", entry.times.get("tilt_start", math.inf))
-    marked, notes = marked_times(entry.recording.events, tilt_s)
-    entry.warnings += [note for name, note in notes.items() if name not in entry.times]
+    marked, notes = marked_times(recording.events, tilt_s)
+    entry.warnings += [Doubt(note, f"markers of {name}") for name, note in notes.items() if name not in entry.times]
     for name, value in marked.items():
         own = entry.times.get(name, tilt_s if name in ("tilt_start", "tilt_up") else math.inf)
         if own != math.inf and abs(own - value) > _SAME_EVENT_S:
-            entry.warnings.append(f"the sheet has {name} at {own:g} s, but the file's marker is at {value:g} s")
+            entry.warnings.append(
+                Doubt(
+                    f"the sheet has {name} at {own:g} s, but the file's marker is at {value:g} s",
+                    f"{name} unlike its marker",
+                )
+            )
             continue
         if name in entry.times:
             continue
         if disorder(entry.times | {name: value}):
-            entry.warnings.append(f"the marker for {name} at {value:g} s is out of order and is not used")
+            entry.warnings.append(
+                Doubt(f"the marker for {name} at {value:g} s is out of order and is not used", f"{name} out of order")
+            )
         else:
             entry.times[name] = value
             entry.notes.append(f"{name} is the file's marker at {value:g} s")
@@ -175,15 +205,24 @@ def _options(entry: Entry) -> dict[str, str | None]:
     return options
 
 
+def _with_kinds(recording: Recording) -> Recording:
+    """A table of `hra beats` stores its doubts as bare sentences, so their words must stand for their kinds."""
+    if recording.origins:
+        recording.notes = [Doubt(note, re.sub(r"[\d.]+|s\b", "", note)) for note in recording.notes]
+    return recording
+
+
 def _read(entry: Entry, path: Path, options: dict[str, str | None]) -> Recording:
     """A row's recording. A column may be filled in for all kinds of file, so an option that does not fit is a doubt."""
     try:
-        return read(path, **options)
+        return _with_kinds(read(path, **options))
     except (UnusedOption, NoBeats) as error:
         name = error.option if isinstance(error, UnusedOption) else "device"
         if not options[name]:
             raise
-    entry.warnings.append(f"{name}={options[name]} does not apply to the file, and is not used")
+    entry.warnings.append(
+        Doubt(f"{name}={options[name]} does not apply to the file, and is not used", f"unused {name}")
+    )
     return _read(entry, path, options | {name: None})
 
 
@@ -251,7 +290,7 @@ def _doubt_twins(entries: list[Entry]) -> None:
             continue
         other = users.setdefault(entry.path.resolve(), entry)
         if other.subject.casefold() != entry.subject.casefold():
-            entry.warnings.append(f"row {other.row.number} names the same file")
+            entry.warnings.append(Doubt(f"row {other.row.number} names the same file", "same file"))
         beats, times = hash(entry.recording.raw["rr"].to_numpy().tobytes()), entry.times or entry.row.as_times
         twin = visits.setdefault((entry.subject.casefold(), beats, *sorted(times.items())), entry)
         if twin.visit.casefold() != entry.visit.casefold():

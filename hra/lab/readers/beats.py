@@ -8,6 +8,7 @@ import numpy as np
 from hra.errors import HraError, NoBeats, UnusedOption
 from hra.lab.readers import bulk, cells, clock, columns, content, devices, doubts, layout, pulses, values
 from hra.lab.readers.table import Table
+from hra.recordings.doubt import Doubt
 from hra.recordings.markers import event_of
 from hra.recordings.recording import Recording, running_clock
 
@@ -133,13 +134,16 @@ class _Reader:
     def _by_count(self, rr: np.ndarray) -> np.ndarray:
         time, skipped = running_clock(rr), values.skipped_beats(self.table)
         if codes := [value for value in rr[rr > 9000] if value in _CODES_MS]:
-            self.table.notes.append(
+            said = (
                 f"an interval of {codes[0]:g} ms counts as time that passed; if it is a code for a missing one, write "
                 "NaN, or all later beats are too late"
             )
+            self.table.notes.append(Doubt(said, "code"))
         if skipped is None or not skipped.any():
             return time
-        self.table.notes.append(f"the beat numbers skip {skipped.sum():.0f} beats, which are taken for gaps")
+        self.table.notes.append(
+            Doubt(f"the beat numbers skip {skipped.sum():.0f} beats, which are taken for gaps", "skipped beats")
+        )
         return time + skipped[self.rows].cumsum() * np.nanmedian(rr) / 1000
 
     def _from_pulse(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from hra.errors import FIND_BEATS, HraError
 from hra.lab.readers import cells, packets
 from hra.lab.readers.table import Table
+from hra.recordings.doubt import Doubt
 from hra.text import typed
 
 UNITS = {"s": 1.0, "ms": 0.001, "min": 60.0, "h": 3600.0}
@@ -177,7 +178,8 @@ def _pace_notes(pace: float) -> list[str]:
         return []
     verb = "outrun" if pace < 1 else "fall behind"
     hint = "; they may be in 1/1024 s, as Bluetooth straps send them (rr_unit samples, sampling_hz 1024)"
-    return [f"the intervals {verb} the clock by {100 * abs(1 / pace - 1):.1f} %{hint if 0.97 < pace < 0.983 else ''}"]
+    said = f"the intervals {verb} the clock by {100 * abs(1 / pace - 1):.1f} %"
+    return [Doubt(said + hint, "1/1024 s") if 0.97 < pace < 0.983 else Doubt(said, f"intervals {verb} the clock")]
 
 
 def beat_times(

@@ -21,7 +21,8 @@ def _chosen(table: Table, option: str, value: str) -> int | None:
         return exact.index(value.strip().casefold())
     if value.isdecimal() and 1 <= int(value) <= len(exact):
         return int(value) - 1
-    if (column := table.find(cells.split_unit(value)[0] or value)) is None:
+    column = table.find(cells.split_unit(value)[0] or value)
+    if column is None:
         labels = [table.label(at) for at in range(len(exact))]
         raise HraError(f"{option} is {value!r}, but there is no such column. {suggest(value, labels)}")
     return column
@@ -87,34 +88,43 @@ def _labelled_times(table: Table, roles: Roles, in_samples: bool) -> int | None:
     return times[0] if times and _labels(table, roles) is not None else None
 
 
+def _lone(table: Table, roles: Roles, kinds: dict[int, str]) -> int | None:
+    """The only free column, counters aside, if its name allows it to hold the beats."""
+    rest = [at for at in _free(table, roles) if table.role(at) != "count" and kinds.get(at) != "count"]
+    return rest[0] if len(rest) == 1 and table.role(rest[0]) in ("", "time") else None
+
+
+def _beats_column(table: Table, roles: Roles, kinds: dict[int, str], in_samples: bool) -> tuple[str, int]:
+    """The role, rr or peak, and the column that holds the beats. `kinds` has what each unnamed column looks like."""
+    if peaks := _free(table, roles, "peak"):
+        return "peak", peaks[0]
+    lone = _lone(table, roles, kinds)
+    if lone is not None and content.holds_times(table, lone):
+        return "peak", lone
+    intervals = [at for at in kinds if kinds[at] == "intervals" and not cells.has_foreign_unit(table.names[at])]
+    if len(intervals) > 1:
+        raise _ambiguous(table, "rr", intervals)
+    if intervals:
+        return "rr", intervals[0]
+    labelled = _labelled_times(table, roles, in_samples)
+    if labelled is not None:
+        return "peak", labelled
+    if len(table.names) == 1 and table.role(0) == "count":
+        return "peak", 0
+    if lone is not None and not table.names[lone]:
+        return "rr", lone  # it goes on to be refused by its cause
+    raise _refusal(table)
+
+
 def _by_content(table: Table, roles: Roles, in_samples: bool) -> None:
     """Fill in `rr` or `peak`, where no name says which column holds the beats."""
-    unnamed = {at: content.kind(table, at) for at in _free(table, roles, "")}
-    could_be_rr = [at for at in unnamed if not cells.has_foreign_unit(table.names[at])]
-    intervals = [at for at in could_be_rr if unnamed[at] == "intervals"]
     if content.is_sampled(table):
         raise NoBeats(f"its times move in small equal steps, so this is a waveform and not a list of beats. {EXPORT}")
-    flags = [at for at, kind in unnamed.items() if kind == "flags"]
-    peaks = _free(table, roles, "peak")
-    rest = [at for at in _free(table, roles) if table.role(at) != "count" and unnamed.get(at) != "count"]
-    lone = rest[0] if len(rest) == 1 and table.role(rest[0]) in ("", "time") else None
-    if peaks:
-        roles["peak"] = peaks[0]
-    elif lone is not None and content.holds_times(table, lone):
-        roles["peak"] = lone
-    elif len(intervals) > 1:
-        raise _ambiguous(table, "rr", intervals)
-    elif intervals:
-        roles["rr"] = intervals[0]
-    elif (labelled := _labelled_times(table, roles, in_samples)) is not None:
-        roles["peak"] = labelled
-    elif len(table.names) == 1 and table.role(0) == "count":
-        roles["peak"] = 0
-    elif lone is not None and not table.names[lone]:
-        roles["rr"] = lone  # it goes on to be refused by its cause
-    else:
-        raise _refusal(table)
-    if flags and "flag" not in roles and not ("peak" in roles and _labels(table, roles) in flags):
+    kinds = {at: content.kind(table, at) for at in _free(table, roles, "")}
+    role, column = _beats_column(table, roles, kinds, in_samples)
+    roles[role] = column
+    flags = [at for at, kind in kinds.items() if kind == "flags"]
+    if flags and "flag" not in roles and not (role == "peak" and _labels(table, roles) in flags):
         raise HraError(
             f"{table.called(flags[0])} has no known name but looks like flags of bad beats. "
             f"Set flag_column to {flags[0] + 1} if it is, or to none."

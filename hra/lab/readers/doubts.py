@@ -4,7 +4,8 @@ import numpy as np
 
 from hra.lab.readers import cells, content
 from hra.lab.readers.table import Table
-from hra.text import listed, typed
+from hra.recordings.doubt import Doubt
+from hra.text import counted, listed, typed
 
 _HARMLESS = ("heart rate", "count", "other signal", "time", "peak")
 
@@ -43,16 +44,24 @@ def of_unused(table: Table, unused: list[int], clocks: list[int], rows: np.ndarr
 
     `rows` are those that are beats, and `time_s` their times.
     """
-    notes, unknown = [], []
+    notes: list[str] = []
+    unknown = []
     for column in unused[:100]:
         name, kind = table.called(column), content.kind(table, column)
         stretches = _stretches(table, column)
         if stretches > 1:
-            notes.append(f"{name} divides the beats into {stretches} stretches, which are read as one")
+            notes.append(
+                Doubt(
+                    f"{name} divides the beats into {stretches} stretches, which are read as one",
+                    f"stretches in {name}",
+                )
+            )
         elif column in clocks:
             gaps = _hidden_gaps(table, column, rows, time_s)
             if gaps:
-                notes.append(f"{name} shows {gaps} more gap{'s' if gaps > 1 else ''} (to use it, set time_column)")
+                notes.append(
+                    Doubt(f"{name} shows {counted(gaps, 'more gap')} (to use it, set time_column)", f"gaps in {name}")
+                )
         elif table.role(column) in _HARMLESS or kind in ("count", "constant"):
             continue
         elif kind == "intervals" and (cells.hints(table.names[column], "rr") or not table.names[column]):

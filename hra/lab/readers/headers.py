@@ -150,10 +150,9 @@ def _repeats_people(meanings: list[str], columns: list[list[str]]) -> bool:
     return len(set(rows)) < len(rows)
 
 
-def resolve(headers: list[str], columns: list[list[str]]) -> tuple[list[str], list[str]]:
-    """Each column's standard name, or its own if it is a covariate; and what is in doubt.
+def _meanings(headers: list[str], columns: list[list[str]]) -> list[str]:
+    """What each column could be. Weaker names for the subject and the visit count only where one is lacking.
 
-    Where several headers could mean one thing, the standard name wins. Two other names for one time are refused.
     `condition` is another word for `visit` where it tells a subject's rows apart, and is otherwise a covariate.
     """
     meanings = [_meaning(header, column) for header, column in zip(headers, columns, strict=True)]
@@ -162,33 +161,54 @@ def resolve(headers: list[str], columns: list[list[str]]) -> tuple[list[str], li
     if "visit" not in meanings and _repeats_people(meanings, columns):
         is_visit = is_condition if any(map(is_condition, headers)) else _numbers_visits
         meanings = ["visit" if is_visit(name) else each for name, each in zip(headers, meanings, strict=True)]
-    names, doubts = list(headers), []
-    for at in [at for at, meaning in enumerate(meanings) if meaning == "answers"]:
-        names[at], meanings[at] = f"{headers[at]} (yes or no)", ""  # a covariate, which must not take a time's name
-    if "group" not in meanings:
-        doubts += [
-            f"There is no column group, so {header!r} does not divide the subjects. If it should, rename it."
-            for header, meaning in zip(headers, meanings, strict=True)
-            if re.fullmatch(r"(?i)condition|diagnosis|arm|class|category", header) and not meaning
-        ]
+    return meanings
+
+
+def _chosen(meaning: str, rivals: list[str]) -> tuple[int, list[str]]:
+    """Which of the headers that could mean one thing does, and what is in doubt about that.
+
+    The standard name wins. Two standard names are refused, and so are two other names for one time.
+    """
+    plain = [at for at, header in enumerate(rivals) if _plainly(header, meaning)]
+    standard = [at for at, header in enumerate(rivals) if _standard(header)]
+    best, *tied = plain or standard or range(len(rivals))
+    header, is_time, doubts = rivals[best], meaning in TIMES, []
+    if tied and (is_time or standard):
+        raise HraError(f"the column {meaning} occurs twice, as {header!r} and {rivals[tied[0]]!r}. Remove one.")
+    others = rivals[:best] + rivals[best + 1 :]
+    if tied or (is_time and others):
+        doubts.append(f"The column {header!r} gives {meaning}, and {others[0]!r} is not used.")
+    if is_time and re.search(r"(?i)[(\[](in )?(beat|sample)", header):
+        doubts.append(f"The column {header!r} is read as seconds, not beats or samples. Convert it.")
+    return best, doubts
+
+
+def _may_be_groups(headers: list[str], meanings: list[str]) -> list[str]:
+    """A doubt for each covariate that the user may expect to divide the subjects."""
+    return [
+        f"There is no column group, so {header!r} does not divide the subjects. If it should, rename it."
+        for header, meaning in zip(headers, meanings, strict=True)
+        if re.fullmatch(r"(?i)condition|diagnosis|arm|class|category", header) and not meaning
+    ]
+
+
+def resolve(headers: list[str], columns: list[list[str]]) -> tuple[list[str], list[str]]:
+    """Each column's standard name, or its own if it is a covariate; and what is in doubt."""
+    names, meanings = list(headers), _meanings(headers, columns)
+    for at, header in enumerate(headers):
+        if meanings[at] == "answers":  # a covariate, which must not take a time's name
+            names[at] = f"{header} (yes or no)"
+            meanings[at] = ""
+    doubts = [] if "group" in meanings else _may_be_groups(headers, meanings)
     for meaning in dict.fromkeys(filter(None, meanings)):
         rivals = [at for at, each in enumerate(meanings) if each == meaning]
-        plain = [at for at in rivals if _plainly(headers[at], meaning)]
-        best = plain or [at for at in rivals if _standard(headers[at])] or rivals
-        if len(best) > 1 and (meaning in TIMES or _standard(headers[best[0]])):
-            raise HraError(
-                f"the column {meaning} occurs twice, as {headers[best[0]]!r} and {headers[best[1]]!r}. Remove one."
-            )
-        if len(best) > 1 or (meaning in TIMES and len(rivals) > 1):
-            other = next(at for at in rivals if at != best[0])
-            doubts.append(f"The column {headers[best[0]]!r} gives {meaning}, and {headers[other]!r} is not used.")
-        names[best[0]] = meaning
-        if meaning in TIMES and re.search(r"(?i)[(\[](in )?(beat|sample)", headers[best[0]]):
-            doubts.append(f"The column {headers[best[0]]!r} is read as seconds, not beats or samples. Convert it.")
-    for at, header in enumerate(headers):
-        if header and not meanings[at]:
-            doubts += _doubts(header, columns[at])
-    repeated = [name for name in names if name and names.count(name) > 1]
-    if repeated:
-        raise HraError(f"the column {repeated[0]} occurs twice. Remove one.")
+        best, of_choice = _chosen(meaning, [headers[at] for at in rivals])
+        names[rivals[best]] = meaning
+        doubts += of_choice
+    for header, meaning, column in zip(headers, meanings, columns, strict=True):
+        if header and not meaning:
+            doubts += _doubts(header, column)
+    for name in filter(None, names):
+        if names.count(name) > 1:
+            raise HraError(f"the column {name} occurs twice. Remove one.")
     return names, doubts

@@ -13,8 +13,10 @@ from hra.lab.readers.cells import CELL
 from hra.lab.readers.options import SEPARATORS
 from hra.lab.readers.separators import PREAMBLE
 from hra.lab.readers.table import Table
+from hra.recordings.doubt import Doubt
 from hra.text import typed
 
+Shape = tuple[bool, ...]
 _TEXT_ROLES = ("marker", "flag")
 _PADDING = f" \t;,\xa0{CELL}"
 
@@ -28,40 +30,56 @@ def _has_value(row: str) -> bool:
     return any(cells.is_value(cell) for cell in row.split(CELL))
 
 
-def _shape(row: str) -> list[bool]:
+def _shape(row: str) -> Shape:
     """Which of a row's cells are values or mark a missing one."""
-    return [typed.number(cell) is not None or cells.is_value(cell) for cell in row.rstrip(CELL).split(CELL)]
+    return tuple(typed.number(cell) is not None or cells.is_value(cell) for cell in row.rstrip(CELL).split(CELL))
 
 
-def _layout(rows: list[str], is_rr: Callable[[str], bool]) -> tuple[int | None, int, int]:
-    """Which row is the header, and where the data start and stop."""
-    data = [row for row in rows[len(rows) // 2 :][:200] if _has_value(row)] or [r for r in rows[:200] if _has_value(r)]
+def _usual_shape(rows: list[str]) -> Shape:
+    """The shape of most rows of beats. It is taken from the middle of the file, beyond any preamble."""
+    middle = rows[len(rows) // 2 :][:200]
+    data = list(filter(_has_value, middle)) or list(filter(_has_value, rows[:200]))
     if not data:
         raise NoBeats("the file holds no numbers. It should have one row per beat, with the RR interval.")
-    shapes = [_shape(row) for row in data]
-    usual = statistics.mode(map(tuple, shapes))
+    return statistics.mode(map(_shape, data))
 
-    def fits(row: str) -> bool:
-        shape = _shape(row)
-        return _has_value(row) and all(is_number for is_number, due in zip(shape, usual, strict=False) if due)
 
+def _fits(row: str, usual: Shape) -> bool:
+    """Whether a row has values where the beats have them."""
+    return _has_value(row) and all(is_number for is_number, due in zip(_shape(row), usual, strict=False) if due)
+
+
+def _rr_header(rows: list[str], usual: Shape, is_rr: Callable[[str], bool]) -> int | None:
+    """The row above the beats that names the RR column."""
     header = None
     for at, row in enumerate(rows[:PREAMBLE]):
         if not _has_value(row) and any(map(is_rr, row.split(CELL))):
             header = at  # a later one replaces a title that says just "RR"
-        elif header is not None and fits(row):
+        elif header is not None and _fits(row, usual):
             break
+    return header
+
+
+def _other_header(rows: list[str], usual: Shape, start: int) -> int | None:
+    """Of the two rows above the beats, one that names any known column, or else is as wide as the table."""
+    above = [at for at in range(max(start - 2, 0), start) if not _has_value(rows[at])]
+    named = [at for at in above if any(cells.role(cell) for cell in rows[at].split(CELL))]
+    wide = [at for at in above if len(_shape(rows[at])) >= max(len(usual), 2)]
+    return next(iter(named + wide), None)
+
+
+def _layout(rows: list[str], is_rr: Callable[[str], bool]) -> tuple[int | None, int, int]:
+    """Which row is the header, and where the data start and stop."""
+    usual = _usual_shape(rows)
+    header = _rr_header(rows, usual, is_rr)
     if header is None:
-        whole = (at for at, row in enumerate(rows[:PREAMBLE]) if fits(row) and len(_shape(row)) >= sum(usual))
+        whole = (at for at, row in enumerate(rows[:PREAMBLE]) if _fits(row, usual) and len(_shape(row)) >= sum(usual))
         start = next(whole, 0)
-        above = [at for at in range(max(start - 2, 0), start) if not _has_value(rows[at])]
-        named = [at for at in above if any(cells.role(cell) for cell in rows[at].split(CELL))]
-        wide = [at for at in above if len(_shape(rows[at])) >= max(len(usual), 2)]
-        header = next(iter(named + wide), None)
+        header = _other_header(rows, usual, start)
     else:
         start = next((at for at in range(header + 1, len(rows)) if _has_value(rows[at])), len(rows))
     stop = len(rows)
-    while stop > max(start, len(rows) - 20) and not fits(rows[stop - 1]):
+    while stop > max(start, len(rows) - 20) and not _fits(rows[stop - 1], usual):
         stop -= 1
     return header, start, stop
 
@@ -143,7 +161,9 @@ def _skip_remarks(table: Table, widths: np.ndarray) -> None:
     if 0 < len(wide) < len(table) / 2 and not any(row[columns] for row in wide.values()):
         for at, row in wide.items():
             table.rows[at], widths[at] = CELL.join(row[:columns]), columns
-        table.notes.append(f"the cells beside the table, as in line {table.lines[min(wide)]}, were skipped")
+        table.notes.append(
+            Doubt(f"the cells beside the table, as in line {table.lines[min(wide)]}, were skipped", "remarks")
+        )
 
 
 def _check_widths(table: Table, widths: np.ndarray, lines: list[str], has_header: bool) -> None:
@@ -170,12 +190,14 @@ def _check_widths(table: Table, widths: np.ndarray, lines: list[str], has_header
 
 def _skipped(rows: pd.DataFrame, start: int, stop: int) -> list[str]:
     """Notes on the lines under the beats, and on the empty ones among them."""
-    notes = []
+    notes: list[str] = []
     if stop < len(rows):
-        notes.append(f"the lines from {rows['line'].iloc[stop]} on are no beats and were skipped")
+        notes.append(Doubt(f"the lines from {rows['line'].iloc[stop]} on are no beats and were skipped", "last lines"))
     blank = rows["after_blank"].iloc[start + 1 : stop].sum()
     if 0 < blank < stop - start - 1:  # an empty row after every beat is only a way of ending lines
-        notes.append(f"empty rows between beats were skipped in {blank} places, and do not count as gaps")
+        notes.append(
+            Doubt(f"empty rows between beats were skipped in {blank} places, and do not count as gaps", "empty rows")
+        )
     return notes
 
 

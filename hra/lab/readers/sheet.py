@@ -66,19 +66,41 @@ def _without_footers(rows: list[Row]) -> tuple[list[Row], list[str]]:
     """The rows of people, and a doubt if the only summary may be a person with initials such as SD."""
     people = {row.cells.get("subject") for row in rows if "subject" in row.cells and not _is_footer(row)}
     kept = [row for row in rows if row.cells.get("subject") in people or not _is_footer(row)]
-    codes = [
-        code for row in rows if (code := row.cells.get("subject", "")) not in people and re.fullmatch(_SUMMARY, code)
-    ]
+    codes = [row.cells.get("subject", "") for row in rows]
+    codes = [code for code in codes if code not in people and re.fullmatch(_SUMMARY, code)]
     if len(codes) == 1 and codes[0].casefold() in ("sd", "min", "max"):
         return kept, [f"The row {codes[0]} is taken for a summary, and is left out. If it is a person, name the file."]
     return kept, []
 
 
-def _in_seconds(cell: str, seconds: float) -> str:
-    """A time as seconds or m:ss, given what the header's unit lasts. A unit in the cell itself wins."""
-    value = typed.seconds(cell, seconds)
+def _in_seconds(cell: str, header: str, unit: str) -> str:
+    """A time as seconds or m:ss, given its header and the unit below that. A unit in the cell itself wins."""
+    if cell.count(":") == 1 and headers.in_hours(header, unit):
+        cell += ":00"
+    value = typed.seconds(cell, headers.seconds_per_unit(header, unit))
     as_written = value is None or ":" in cell or value == typed.number(cell)  # its form may still raise a doubt
     return cell if as_written else f"{value:.6f}"
+
+
+def _lines_below(table: Cells, at: int, header: list[str]) -> dict[int, list[str]]:
+    """The lines under the header, as wide as it, by number. Empty lines, comments and repeated headers are left out."""
+    lines = {}
+    for number, line in enumerate(table[at + 1 :], at + 2):
+        line = [unguard(unicodedata.normalize("NFC", cell).strip(" \t\r\n\xa0")) for cell in line]
+        if any(line[len(header) :]):
+            raise HraError(f"row {number} has more cells than the header. Put quotes around a cell with a separator.")
+        is_comment = line and line[0].startswith("#") and not any(line[1:])
+        if any(line) and not is_comment and line != header:
+            lines[number] = line + [""] * (len(header) - len(line))
+    return lines
+
+
+def _row(number: int, filled: dict[str, str], headings: dict[str, tuple[str, str]], visit_word: str) -> Row:
+    """A row whose times are in seconds or m:ss. `headings` has each column's header, and the unit below it."""
+    timed = {name: _in_seconds(cell, *headings[name]) for name, cell in filled.items()}
+    standard = {name: timed[name] for name in TIMES if name in timed}
+    others = {name: cell for name, cell in timed.items() if name not in headers.KNOWN}
+    return Row(number, filled | standard, others, visit_word)
 
 
 def _rows(table: Cells) -> tuple[list[Row], list[str]]:
@@ -89,30 +111,18 @@ def _rows(table: Cells) -> tuple[list[Row], list[str]]:
             "no row names the columns subject and file, so this is no cohort sheet. "
             "`hra check FOLDER` drafts one from a folder of recordings."
         )
-    header, lines = [cell.strip() for cell in table[at]], {}
-    for number, line in enumerate(table[at + 1 :], at + 2):
-        line = [unguard(unicodedata.normalize("NFC", cell).strip(" \t\r\n\xa0")) for cell in line]
-        if any(line[len(header) :]):
-            raise HraError(f"row {number} has more cells than the header. Put quotes around a cell with a separator.")
-        is_comment = line and line[0].startswith("#") and not any(line[1:])
-        if any(line) and not is_comment and line != header:
-            lines[number] = line + [""] * (len(header) - len(line))
-    units = [""] * len(header)
-    if lines and all(re.fullmatch(_UNIT, cell) for cell in lines[min(lines)] if cell):
-        units = lines.pop(min(lines))
+    header = [cell.strip() for cell in table[at]]
+    lines = _lines_below(table, at, header)
+    has_units = lines and all(re.fullmatch(_UNIT, cell) for cell in lines[min(lines)] if cell)
+    units = lines.pop(min(lines)) if has_units else [""] * len(header)
     names, doubts = headers.resolve(header, [[line[at] for line in lines.values()] for at in range(len(header))])
-    seconds = {name: headers.seconds_per_unit(*own) for name, *own in zip(names, header, units, strict=False)}
-    hours = [name for name, *own in zip(names, header, units, strict=False) if headers.in_hours(*own)]
-    word = "condition" if "visit" in names and headers.is_condition(header[names.index("visit")]) else "visit"
+    headings = {name: (header[at], units[at]) for at, name in enumerate(names)}
+    word = "condition" if "visit" in names and headers.is_condition(headings["visit"][0]) else "visit"
     rows = []
     for number, line in lines.items():
         filled = {name: cell for name, cell in zip(names, line, strict=False) if name and cell}
-        timed = filled | {name: f"{filled[name]}:00" for name in hours if filled.get(name, "").count(":") == 1}
-        timed = {name: _in_seconds(cell, seconds[name]) for name, cell in timed.items()}
-        others = {name: cell for name, cell in timed.items() if name not in headers.KNOWN}
-        row = Row(number, filled | {name: timed[name] for name in TIMES if name in timed}, others, word)
         if filled:
-            rows.append(row)
+            rows.append(_row(number, filled, headings, word))
     rows, of_footers = _without_footers(rows)
     if not rows:
         raise HraError("the sheet has a header but no rows. Add one row per recording.")
@@ -128,7 +138,7 @@ def locate(folder: Path, cell: str) -> Path:
     path = Path(cell.replace("\\", "/"))
     found = Path(path.anchor) if path.is_absolute() else folder
     try:
-        for part in path.parts[path.is_absolute() :]:
+        for part in path.parts[1:] if path.is_absolute() else path.parts:
             if not (found / part).exists() and found.is_dir():
                 alike = [entry.name for entry in found.iterdir() if plain(entry.name) == plain(part)]
                 part = alike[0] if len(alike) == 1 else part

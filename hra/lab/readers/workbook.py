@@ -5,6 +5,7 @@ from typing import Any
 
 from hra.errors import HraError, NoBeats, suggest
 from hra.lab.readers import beat_table, beats, cells, devices, excel
+from hra.recordings.doubt import Doubt
 from hra.recordings.recording import Recording
 from hra.text import listed, typed
 
@@ -56,5 +57,7 @@ def read(data: bytes, name: str, options: dict[str, Any]) -> Recording:
         raise HraError(f"in worksheet {title!r}, {error} To read {listed(others)} instead, set worksheet.") from None
     recording.guesses["worksheet"] = title
     if others:
-        recording.notes.append(f"the beats are those of worksheet {title!r}, and {listed(others)} went unread")
+        recording.notes.append(
+            Doubt(f"the beats are those of worksheet {title!r}, and {listed(others)} went unread", "worksheets")
+        )
     return recording
