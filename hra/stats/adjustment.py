@@ -1,12 +1,13 @@
 """One effect, adjusted for other variables by a linear model."""
 
-from collections.abc import Sequence
+from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
 from hra.errors import HraError, check_choice
+from hra.stats.columns import Column, Columns, checks_names
 from hra.stats.tables import one_row_each
 from hra.stats.tests import Result, result
 from hra.text import counted, listed
@@ -17,13 +18,15 @@ def is_number(values: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
 
 
-def _columns(values: pd.Series) -> pd.DataFrame:
-    """A covariate as columns of numbers that are 0 in a typical subject.
+def _columns(values: pd.Series, *, is_change: bool) -> pd.DataFrame:
+    """A covariate as columns of numbers. Where they are all 0, the model's intercept holds.
 
-    A number is typical at its mean. Categories count alike, whatever their sizes.
+    That is at no change of a change, and at the mean of any other number. Categories count alike, whatever their sizes.
     """
     if values.nunique() < 2:
         raise HraError(f"{values.name} is the same in every subject, so it explains nothing. Remove it from adjust.")
+    if is_change:
+        return (values / values.std()).to_frame()
     if is_number(values):
         return ((values - values.mean()) / values.std()).to_frame()
     alone = values.drop_duplicates(keep=False)
@@ -67,15 +70,20 @@ class Adjusted:
         The columns of the covariates.
     effect : str, optional
         The column whose effect is wanted: one of numbers for a slope, or one of two groups for their difference.
-        Without it, the estimate is the outcome's mean. That mean is taken at the mean of each numeric covariate, and
-        gives equal weight to each category, such as the two orders of a crossover.
+        Without it, the estimate is the outcome's mean. That mean gives equal weight to each category, such as the two
+        orders of a crossover, and holds where each of `changes` is 0. Any other number, such as age, cannot move a
+        mean and would only narrow its interval, so it is left out of the model.
     reference : str, optional
         The group that is subtracted. By default it is the first in the table.
     against : float, default 0
         Without `effect`, the value that the mean is compared with.
+    changes : list of str, optional
+        Those of `adjust` that are themselves changes, such as each subject's change of mean RR.
 
     Attributes
     ----------
+    adjusted_for, left_out : list of str
+        The covariates that are in the model, and those that are not because they cannot move a mean.
     estimates : DataFrame
         The adjusted result, and then the unadjusted one in the same subjects.
     residuals : DataFrame
@@ -91,8 +99,10 @@ class Adjusted:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> from hra import stats
     >>> table = pd.DataFrame({"order": [*"aaaaaabb"], "change": [9, 10, 11, 9, 10, 11, -11, -9]})
-    >>> Adjusted(table, "change", ["order"]).estimates["estimate"].round(6).abs().tolist()
+    >>> stats.Adjusted(table, "change", ["order"]).estimates["estimate"].round(6).abs().tolist()
     [0.0, 5.0]
 
     References
@@ -101,20 +111,23 @@ class Adjusted:
     sample properties. J Econometrics 29, 305–325.
     """
 
+    @checks_names
     def __init__(
         self,
         table: pd.DataFrame,
-        measure: str,
-        adjust: Sequence[str],
+        measure: Column,
+        adjust: Columns,
         *,
-        effect: str | None = None,
+        effect: Column | None = None,
         reference: str | None = None,
         against: float = 0,
+        changes: Columns = (),
     ) -> None:
-        needed, adjust = [measure, effect] if effect else [measure], list(adjust)
-        for name in [*needed, *adjust]:
-            check_choice("A column", name, table.columns)
+        needed = [measure, effect] if effect else [measure]
         table = one_row_each(table).dropna(subset=needed)
+        table = table.astype(dict.fromkeys(table.select_dtypes("category"), object))  # an unused level is no category
+        self.left_out = [name for name in adjust if not effect and is_number(table[name]) and name not in changes]
+        self.adjusted_for = adjust = [name for name in adjust if name not in self.left_out]
         is_missing = table[adjust].isna()
         self.lost = pd.Series({at: ", ".join(row.index[row]) for at, row in is_missing.iterrows() if row.any()})
         table = table[~is_missing.any(axis=1)]
@@ -125,8 +138,8 @@ class Adjusted:
         plain = np.ones((len(table), 1))
         if effect:
             plain = np.c_[self._effect(table[effect], reference), plain]
-        full = np.column_stack([plain, *(_columns(table[name]) for name in adjust)])
-        _check(full, y, ", ".join(map(str, [*needed[1:], *adjust])))
+        full = np.column_stack([plain, *(_columns(table[name], is_change=name in changes) for name in adjust)])
+        _check(full, y, ", ".join(map(str, [*needed[1:], *adjust])) or "no covariate")
         self.estimates = pd.DataFrame([self._first_coefficient(y, design) for design in (full, plain)])
         residual = OLS(y, full).fit().resid
         self.residuals = pd.DataFrame({"fitted": table[measure] - residual, "residual": residual}, table.index)

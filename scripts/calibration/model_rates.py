@@ -37,10 +37,22 @@ def crossover(n: int, rng: np.random.Generator) -> stats.Adjusted:
     return stats.Adjusted(table, "y", ["order"])
 
 
+def through_heart_rate(correlation: float, effect: float = 0) -> Cohort:
+    """In 2 n people a drug shortens RR by one SD of that change. The outcome follows RR, and has `effect` beside."""
+
+    def cohort(n: int, rng: np.random.Generator) -> stats.Adjusted:
+        rr = rng.normal(-1, 1, 2 * n)
+        y = effect + correlation * rr + rng.normal(0, np.sqrt(1 - correlation**2), 2 * n)
+        return stats.Adjusted(pd.DataFrame({"rr": rr, "y": y}), "y", ["rr"], changes=["rr"])
+
+    return cohort
+
+
 COHORTS: dict[str, Cohort] = {
     "older patients": normal,
     "older patients, who vary twice as much, with skewed noise": skewed,
     "a crossover with three quarters in one order": crossover,
+    **{f"a drug that acts through RR, correlation {r}": through_heart_rate(r) for r in (0.5, 0.75, 0.9)},
 }
 
 

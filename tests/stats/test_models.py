@@ -5,6 +5,7 @@ import runpy
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import ttest_1samp
 
 import hra
 from hra import stats
@@ -18,7 +19,7 @@ PEOPLE = pd.DataFrame(
         "before": [55.1, 52.3, 57.8, 49.6, 53.0, 51.2, 48.7, 50.4, 54.9, 47.5, 52.2, 46.1, 50.8, 49.3, 45.0, 48.2],
         "after": [57.0, 55.9, 56.1, 53.3, 54.2, 55.0, 47.9, 52.8, 55.5, 45.2, 53.9, 49.0, 50.1, 46.4, 47.7, 47.1],
     }
-).eval("change = after - before")
+).eval("change = after - before\nshift = before - 55")
 NUMBERS = ["estimate", "ci_low", "ci_high", "p"]
 
 # Each is a coefficient of lm(formula), with the standard error of vcovHC(model, "HC3") and the t distribution.
@@ -39,9 +40,9 @@ IN_R = {
         {"adjust": ["sex"], "effect": "age"},
         [-0.05585868745, -0.1304131347, 0.01869575983, 0.1295232519],
     ),
-    "I(after - 50) ~ I(age - mean(age))": (
-        {"measure": "after", "adjust": ["age"], "against": 50},
-        [1.69375, 0.2639193661, 3.123580634, 0.02353919793],
+    "change ~ I(before - 55)": (
+        {"adjust": ["shift"], "changes": ["shift"]},
+        [0.7706828556, -1.366490612, 2.907856323, 0.4521314006],
     ),
 }
 
@@ -95,6 +96,33 @@ def test_those_who_lack_a_covariate_are_named_and_leave_both_rows():
 def test_a_model_that_the_data_cannot_carry_is_refused(table, message):
     with pytest.raises(hra.HraError, match=message):
         adjusted(table, adjust=["x"], effect="group")
+
+
+@pytest.mark.parametrize("options", [{}, {"measure": "after", "against": 50}])
+def test_a_persons_own_number_neither_moves_a_mean_nor_narrows_its_interval(options):
+    model = adjusted(PEOPLE.assign(age=PEOPLE["age"].drop([1, 9])), adjust=["age"], **options)
+    by_hand = ttest_1samp(PEOPLE[options.get("measure", "change")], options.get("against", 0))
+    assert model.left_out == ["age"] and model.lost.empty
+    assert model.estimates.loc[0].equals(model.estimates.loc[1]) and model.estimates.loc[0, "p"] > by_hand.pvalue
+
+
+def test_a_category_that_nobody_has_changes_nothing():
+    levels = {"group": ["none", "patients", "controls"], "sex": ["X", "M", "F"], "order": ["AB", "BA", "BB"]}
+    coded = PEOPLE.astype({name: pd.CategoricalDtype(values) for name, values in levels.items()})
+    for options in ({"adjust": ["sex", "age"], "effect": "group"}, {"adjust": ["order"]}):
+        pd.testing.assert_frame_equal(adjusted(coded, **options).estimates, adjusted(**options).estimates)
+
+
+@pytest.mark.parametrize("correlation", [0.5, 0.75, 0.9])
+def test_a_change_that_follows_heart_rate_is_seldom_called_an_effect(root, correlation):
+    script = runpy.run_path(root / "scripts/calibration/model_rates.py")
+    with_it, without = script["adjusted_pct"](script["through_heart_rate"](correlation), 10, 200)
+    assert with_it <= 8 and without > 40  # 8 % of 200 lies within two standard errors of 5 %
+
+
+def test_an_effect_of_its_own_is_still_found_beside_one_through_heart_rate(root):
+    script = runpy.run_path(root / "scripts/calibration/model_rates.py")
+    assert script["adjusted_pct"](script["through_heart_rate"](0.75, effect=1), 10, 40)[0] > 80
 
 
 def test_adjustment_removes_the_false_alarms_of_a_confounded_cohort(root):
