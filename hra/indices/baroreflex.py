@@ -64,6 +64,12 @@ def baroreflex(
 
     References
     ----------
+    Bertinieri G, Di Rienzo M, Cavallazzi A, Ferrari AU, Pedotti A, Mancia G (1985). A new approach to analysis of the
+    arterial baroreflex. J Hypertens Suppl 3, S79–S81.
+
+    Parati G, Di Rienzo M, Bertinieri G, et al. (1988). Evaluation of the baroreceptor-heart rate reflex by 24-hour
+    intra-arterial blood pressure monitoring in humans. Hypertension 12, 214–222. doi:10.1161/01.HYP.12.2.214
+
     De Maria B, Bari V, Cairo B, Vaini E, Martins de Abreu R, Perseguini NM, et al. (2019). Cardiac baroreflex
     hysteresis is one of the determinants of the heart period variability asymmetry. Am J Physiol Regul Integr Comp
     Physiol 317, R539–R551. doi:10.1152/ajpregu.00112.2019

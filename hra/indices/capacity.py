@@ -33,6 +33,9 @@ def capacity(rr: ArrayLike, max_change: float = 0.05, margin: int = 2) -> pd.Ser
 
     References
     ----------
+    Bauer A, Kantelhardt JW, Barthel P, et al. (2006). Deceleration capacity of heart rate as a predictor of mortality
+    after myocardial infarction: cohort study. Lancet 367, 1674–1681. doi:10.1016/S0140-6736(06)68735-7
+
     Zheng L, Sun W, Liu S, Liang E, Du Z, Guo J, et al. (2020). The diagnostic value of cardiac deceleration capacity
     in vasovagal syncope. Circ Arrhythm Electrophysiol 13, e008659. doi:10.1161/CIRCEP.120.008659
 

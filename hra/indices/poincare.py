@@ -54,7 +54,7 @@ def guzik_index(d: np.ndarray) -> float:
     return float(percent((squares * is_rise).sum(), squares.sum()))
 
 
-def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
+def asymmetry(x: ArrayLike, lag: int = 1, *, count_ties: bool = True) -> pd.Series:
     """Variability and asymmetry of a series: SD1, SD2, Guzik's index and Porta's index.
 
     The Poincaré plot has a point (a, b) for each of the n pairs of neighbours that are both present. With d = b − a and
@@ -73,6 +73,8 @@ def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
     ----------
     x : array-like
         A value per beat, such as RR in ms or pressure in mmHg, with NaN for gaps.
+    lag : int, default 1
+        Pairs each value with the one this many beats later, if no gap lies between them.
     count_ties : bool, default True
         False leaves ties out of SD1's n, as the text of Pawłowski et al. (2023) does.
 
@@ -114,10 +116,11 @@ def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
     >>> hra.asymmetry([800, 810, float("nan"), 900, 890])[["n_pairs", "gi"]].tolist()
     [2.0, 50.0]
     """
+    check_number("lag", lag, 1, whole=True)
     values = as_series(x)
-    a, b = pairs(values)
+    a, b = pairs(values, int(lag))
     n = a.size
-    present = values if 0 < n == values.size - 1 else values[~np.isnan(values)]
+    present = values if 0 < n == values.size - lag else values[~np.isnan(values)]
     result = dict.fromkeys([*_MAIN, *_PARTS], math.nan)
     result |= {
         "n_pairs": n,
@@ -150,7 +153,7 @@ def asymmetry(x: ArrayLike, *, count_ties: bool = True) -> pd.Series:
     for name, variances in (("sd1", across * sd1_scale), ("sd2", along), ("sdnn", (across + along) / 2)):
         result[name], result[f"{name}_acc"], result[f"{name}_dec"] = np.sqrt(variances)
     reason = "the series never changes" if not n_changes else "" if sum_c2 else "SD2 is 0, so gi_slow is undefined"
-    if n_changes == n >= 5 and not n_falls:
+    if lag == 1 and n_changes == n >= 5 and not n_falls:
         reason = "the series only ever rises, so it may hold beat times or sample numbers; hra.read takes those"
         warnings.warn(reason, stacklevel=2)
     return labelled(result, reason)

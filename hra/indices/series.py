@@ -24,7 +24,8 @@ def as_series(x: ArrayLike) -> np.ndarray:
             values = np.asarray(x, dtype=float)
     except (TypeError, ValueError):
         raise HraError(
-            "A series must hold numbers, with NaN for gaps. From a file, pass one column: hra.read(path).beats['rr']."
+            "A series must hold numbers, with NaN for gaps. Of a recording, pass one column of its cleaned beats: "
+            'recording.clean("ectopic")["rr"].'
         ) from None
     if values.ndim != 1:
         raise HraError(f"A series must have one dimension, not the shape {values.shape}. Pass one column.")
@@ -43,11 +44,14 @@ def as_intervals(rr: ArrayLike) -> np.ndarray:
     return values
 
 
-def pairs(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The points of the Poincaré plot: each value and the next, wherever both are present."""
-    missing = np.isnan(x)
-    whole = ~(missing[:-1] | missing[1:]) if missing.any() else slice(None)
-    return x[:-1][whole], x[1:][whole]
+def pairs(x: np.ndarray, lag: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """The points of the Poincaré plot: each value and the one `lag` beats later, wherever no gap touches them."""
+    first, second, missing = x[:-lag], x[lag:], np.isnan(x)
+    if not missing.any():
+        return first, second
+    gaps_so_far = missing.cumsum()
+    whole = ~missing[:-lag] & (gaps_so_far[lag:] == gaps_so_far[:-lag])
+    return first[whole], second[whole]
 
 
 def increments(x: np.ndarray) -> np.ndarray:

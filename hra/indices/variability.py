@@ -1,4 +1,4 @@
-"""The time-domain indices that other tools report, and two more measures of asymmetry."""
+"""The time-domain indices that other tools report, and three more measures of asymmetry."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from hra.indices.series import DECIMALS, as_series, labelled, pairs
 
 
 def variability(x: ArrayLike, *, pnn: Sequence[float] = (20, 50)) -> pd.Series:
-    """The usual time-domain indices of variability, and the slope and area indices of asymmetry.
+    """The usual time-domain indices of variability, and the slope, area and Ehlers indices of asymmetry.
 
     Over the n pairs (a, b) of neighbours that are both present, with d = b − a:
 
@@ -27,6 +27,8 @@ def variability(x: ArrayLike, *, pnn: Sequence[float] = (20, 50)) -> pd.Series:
     - `slope_index` = 100 × (Σ θ of the rises) / Σ θ, where θ is the angle at the origin between (a, b) and the identity
       line (Karmakar et al.).
     - `area_index` is the same share of the sectors' areas, θ (a² + b²) / 2 (Yan et al.).
+    - `ehlers` = Σ d³ / (Σ d²)^(3/2). It is 0 without asymmetry, and positive if the large steps are rises; some authors
+      give it the other sign. It shrinks as the series grows, so compare only series of one length.
 
     Parameters
     ----------
@@ -38,8 +40,8 @@ def variability(x: ArrayLike, *, pnn: Sequence[float] = (20, 50)) -> pd.Series:
     Returns
     -------
     Series
-        The indices above. `rmssd` and `sdnn_beats` are in the series' unit, `sd1_sd2` is a ratio, and the rest are
-        percentages.
+        The indices above. `rmssd` and `sdnn_beats` are in the series' unit, `sd1_sd2` and `ehlers` are ratios, and the
+        rest are percentages.
 
     References
     ----------
@@ -51,6 +53,9 @@ def variability(x: ArrayLike, *, pnn: Sequence[float] = (20, 50)) -> pd.Series:
 
     Yan C, Li P, Ji L, Yao L, Karmakar C, Liu C (2017). Area asymmetry of heart rate variability signal. Biomed Eng
     Online 16, 112. doi:10.1186/s12938-017-0402-3
+
+    Ehlers CL, Havstad J, Prichard D, Theiler J (1998). Low doses of ethanol reduce evidence for nonlinear structure in
+    brain activity. J Neurosci 18, 7474–7486. doi:10.1523/JNEUROSCI.18-18-07474.1998
 
     Examples
     --------
@@ -77,4 +82,6 @@ def variability(x: ArrayLike, *, pnn: Sequence[float] = (20, 50)) -> pd.Series:
         found |= {f"pnn{limit:g}": falls + rises, f"pnn{limit:g}_acc": falls, f"pnn{limit:g}_dec": rises}
     for name, sizes in (("slope_index", angles), ("area_index", angles * (a**2 + b**2))):
         found[name] = percent(sizes[d > 0].sum(), sizes[d != 0].sum())
-    return labelled(found, poincare.attrs["reason"].replace("gi_slow", "sd1_sd2"))
+    found["ehlers"] = (d**3).sum() / (d**2).sum() ** 1.5 if d.any() else math.nan
+    is_flat = poincare["sd1"] > 0 and poincare["sd2"] == 0
+    return labelled(found, "SD2 is 0, so sd1_sd2 is undefined" if is_flat else poincare.attrs["reason"])

@@ -1,13 +1,15 @@
 """Every subject of a study in miniature."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from hra.plots.style import COLOURS, WIDTH, axes_or_new, plain, window_colour
+from hra.stats.columns import Names, checks_names
 from hra.study import Study
 
 _POINTS = 90  # per trace
@@ -41,7 +43,8 @@ def _heights(study: Study, code: str, start: float, end: float) -> np.ndarray:
     return np.clip((rate - low) / max(high - low, 1e-9), -0.08, 1)
 
 
-def contact_sheet(study: Study, subjects: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
+@checks_names
+def contact_sheet(study: Study, subjects: Names | None = None, ax: Axes | None = None) -> Axes:
     """Every subject's heart rate in miniature, each on its own scales, with a line at the given tilt time.
 
     Analysed windows are shaded. Excluded subjects are grey, and a ! marks those whose heart rate does not rise.

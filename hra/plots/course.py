@@ -1,5 +1,7 @@
 """An index against time from an event, and against a covariate."""
 
+from __future__ import annotations
+
 import textwrap
 
 import numpy as np
@@ -8,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from hra.errors import HraError, check_choice
+from hra.errors import HraError
 from hra.indices.catalogue import BALANCED
 from hra.plots.style import COLOURS, axes_or_new, axis_label, group_style, label, legend, nothing, plain
+from hra.stats.columns import Column, Names, checks_names
 from hra.stats.tables import describe
 
 _FEWEST = 3  # subjects, for a mean and its interval
@@ -36,12 +39,13 @@ def _mean_line(ax: Axes, rows: pd.DataFrame, measure: str, name: str, look: dict
             )
 
 
+@checks_names
 def time_course(
     course: pd.DataFrame,
-    measure: str = "gi",
+    measure: Column = "gi",
     ax: Axes | None = None,
     *,
-    groups: list[str] | None = None,
+    groups: Names | None = None,
     title: str | None = None,
 ) -> Axes:
     """A table from `Study.course`: the mean with its 95 % interval, over a thin line per subject.
@@ -50,7 +54,6 @@ def time_course(
     Who counts may change from one time to the next, so n stands under each point, or as a range in the legend.
     """
     ax = axes_or_new(ax, 6, 3.2)
-    check_choice("measure", measure, course.columns)
     if course["signal"].nunique() > 1 or course.duplicated(["subject", "time_s"]).any():
         raise HraError("A subject has several rows for one time. Plot one signal, and one visit, at a time.")
     if course[measure].isna().all():
@@ -78,13 +81,14 @@ def time_course(
     return label(ax, None, f"Time from {event} (min)", axis_label(measure, course["signal"].iloc[0]))
 
 
+@checks_names
 def relation(
     table: pd.DataFrame,
-    measure: str,
-    covariate: str,
+    measure: Column,
+    covariate: Column,
     ax: Axes | None = None,
     *,
-    groups: list[str] | None = None,
+    groups: Names | None = None,
     xlabel: str | None = None,
     ylabel: str | None = None,
 ) -> Axes:

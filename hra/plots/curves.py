@@ -1,5 +1,7 @@
 """Group curves: MI(q), distributions of increments, decay rates, and the specification curve."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +11,7 @@ from matplotlib.collections import LineCollection
 
 from hra.indices.series import stretches
 from hra.plots.style import COLOURS, axes_or_new, group_style, label, legend, nothing, plain
+from hra.stats.columns import Column, Columns, Names, checks_names
 from hra.text import words
 
 _STRIPS = {"reference_p": "≠ controls", "centre_p": "≠ 0.5", "normal_p": "normal"}
@@ -91,13 +94,14 @@ def decay_fit(
     return label(ax, title, "Increment of RR (ms)", "Probability")
 
 
+@checks_names
 def decay_rates(
     table: pd.DataFrame,
-    measure: str,
+    measure: Column,
     ax: Axes | None = None,
     *,
-    x: str = "window",
-    groups: Sequence[str] | None = None,
+    x: Column = "window",
+    groups: Names | None = None,
     title: str | None = None,
     ylabel: str = "α (per ms)",
     key: bool = True,
@@ -124,8 +128,9 @@ def decay_rates(
     return label(ax, title, y=ylabel)
 
 
+@checks_names
 def specification_curve(
-    table: pd.DataFrame, choices: Sequence[str], axes: Sequence[Axes], *, title: str | None = None, key: bool = True
+    table: pd.DataFrame, choices: Columns, axes: Sequence[Axes], *, title: str | None = None, key: bool = True
 ) -> Sequence[Axes]:
     """Above, `estimate` and its interval for every analysis, in rising order. Below, the choices that each one made.
 

@@ -1,5 +1,7 @@
 """Figures of several panels. Panels that are compared share a scale, and a panel without data says so."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Sequence
@@ -12,6 +14,7 @@ from matplotlib.figure import Figure
 from hra.indices.decay import decay, distributions
 from hra.plots import contact, curves, groups, series, traces
 from hra.plots.style import COLOURS, facets, label, legend, nothing, panels
+from hra.stats.columns import Column, Columns, Names, checks_names
 from hra.stats.tables import describe
 from hra.study import Study
 from hra.text import words
@@ -28,12 +31,13 @@ def _key_above(figure: Figure) -> None:
     figure.legend(handles, labels, loc="outside upper center", ncols=5, frameon=False, fontsize=8)
 
 
+@checks_names
 def windows(
     study: Study,
     subject: str | None,
-    names: Sequence[str] | None = None,
+    names: Names | None = None,
     *,
-    signals: Sequence[str] = ("rr", "sbp", "dbp"),
+    signals: Names = ("rr", "sbp", "dbp"),
     increments: bool = False,
 ) -> Figure:
     """One subject's test with its windows, or those named. `increments` adds a panel of each signal's steps."""
@@ -46,11 +50,8 @@ def windows(
     rows = 1 if signals == ["rr"] else 2
     figure, axes = panels(rows + (len(signals) if increments else 0), height=1.6 if increments else 2.3, sharex=True)
     shaded = own if names is None else own[own["window"].isin(names)]
-    cleaning: dict[str, Any] = {
-        "filter": study._sample.options.filter,
-        "ratio": study._sample.options.ratio,
-        **study._sample.options.bounds,
-    }
+    options = study._sample.options
+    cleaning: dict[str, Any] = {"filter": options.filter, "ratio": options.ratio, **options.bounds}
     shown: dict[str, Any] = {"times": times, "windows": shaded, "signals": signals, "span": span}
     traces.recording(recording, list(axes[:rows]), colours=contact.window_colours(study), **shown, **cleaning)
     beats = recording.clean(**cleaning)
@@ -63,7 +64,8 @@ def windows(
     return figure
 
 
-def visits(study: Study, by_visit: pd.DataFrame, measure: str, signal: str = "rr") -> Figure:
+@checks_names
+def visits(study: Study, by_visit: pd.DataFrame, measure: Column, signal: str = "rr") -> Figure:
     """Each subject's values from visit to visit, in a panel per group and window.
 
     The table is from `Study.by_visit` or `Study.long_table`.
@@ -81,7 +83,8 @@ def visits(study: Study, by_visit: pd.DataFrame, measure: str, signal: str = "rr
     return figure
 
 
-def poincare(study: Study, subjects: Sequence[str | None], names: Sequence[str], signals: Sequence[str]) -> Figure:
+@checks_names
+def poincare(study: Study, subjects: Names, names: Names, signals: Names) -> Figure:
     """Poincaré plots of these subjects in the windows named. All panels of one signal share a scale."""
     chosen = [(code, signal) for code in subjects if code for signal in signals if study.has(code, names[0], signal)]
     if not chosen:
@@ -98,12 +101,13 @@ def poincare(study: Study, subjects: Sequence[str | None], names: Sequence[str],
     return figure
 
 
+@checks_names
 def changes(
     table: pd.DataFrame,
-    measures: Sequence[str],
+    measures: Columns,
     tests: pd.DataFrame,
     *,
-    by: str | None = None,
+    by: Column | None = None,
     signal: str = "rr",
     ylabel: str | None = None,
     share_scale: bool = True,
@@ -126,7 +130,8 @@ def changes(
     return figure
 
 
-def multistructure(pointwise: pd.DataFrame, names: Sequence[str], chosen: Sequence[str]) -> Figure:
+@checks_names
+def multistructure(pointwise: pd.DataFrame, names: Names, chosen: Names) -> Figure:
     """Mean MI(q) of the chosen groups in the windows named, with strips of tests. The scale suits all groups."""
     cells = list(itertools.product(chosen, [name for name in names if name in set(pointwise["window"])]))
     if not cells:
@@ -145,7 +150,8 @@ def multistructure(pointwise: pd.DataFrame, names: Sequence[str], chosen: Sequen
     return figure
 
 
-def sizes(by_size: pd.DataFrame, order: Sequence[str]) -> Figure:
+@checks_names
+def sizes(by_size: pd.DataFrame, order: Names) -> Figure:
     """Mean MI through the windows, a line per group: a row per signal, and a column per size of change."""
     titles = {"smallest": "smallest changes", "mid": "mid-size changes", "largest": "largest changes"}
     means = describe(by_size, list(titles), by=["group", "window", "signal"])
@@ -172,7 +178,8 @@ def increments(
     return figure
 
 
-def decay_rates(fits: pd.DataFrame, order: Sequence[str]) -> Figure:
+@checks_names
+def decay_rates(fits: pd.DataFrame, order: Names) -> Figure:
     """α through the windows, a line per group in this order: a row per side, and a column per bin size."""
     sizes = fits["bin_ms"].unique()
     figure, axes = panels(2, len(sizes), height=2.5, sharey=True)
@@ -185,7 +192,8 @@ def decay_rates(fits: pd.DataFrame, order: Sequence[str]) -> Figure:
     return figure
 
 
-def decay_differences(differences: pd.DataFrame, order: Sequence[str]) -> Figure:
+@checks_names
+def decay_differences(differences: pd.DataFrame, order: Names) -> Figure:
     """The differences of α whose maxima are A and B, a line per group in this order."""
     figure, axes = panels(1, 2, height=2.8, sharey=True)
     titles = {"A": "α acc (T) − α acc (PRE)", "B": "α acc (T) − α dec (T)"}

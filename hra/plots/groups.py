@@ -1,6 +1,8 @@
 """Views of many subjects."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,15 +11,17 @@ from matplotlib.collections import LineCollection
 
 from hra.indices.catalogue import BALANCED
 from hra.plots.style import COLOURS, axes_or_new, axis_label, label, nothing, plain, window_colour
+from hra.stats.columns import Column, Names, checks_names
 from hra.text import words
 
 
+@checks_names
 def subjects(
     table: pd.DataFrame,
-    measure: str,
+    measure: Column,
     ax: Axes | None = None,
     *,
-    windows: Sequence[str] = ("S", "T"),
+    windows: Names = ("S", "T"),
     signal: str = "rr",
     p: float | None = None,
     title: str = "",
@@ -61,13 +65,14 @@ def subjects(
     return ax
 
 
+@checks_names
 def intervals(
     table: pd.DataFrame,
     ax: Axes | None = None,
     *,
-    value: str = "estimate",
+    value: Column = "estimate",
     none: float = 0,
-    labels: str | None = None,
+    labels: Column | None = None,
     colour: str = "rr",
     xlabel: str = "",
     title: str | None = None,

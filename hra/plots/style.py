@@ -1,8 +1,10 @@
 """One look per role, in every figure. The colours are Okabe and Ito's and Paul Tol's, safe for colour-blind readers."""
 
+from __future__ import annotations
+
 import math
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,6 +14,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hra.stats.columns import Columns, checks_names
 from hra.stats.tables import parts
 from hra.text import words
 
@@ -84,7 +87,8 @@ def panels(
     return figure, axes.ravel()
 
 
-def facets(table: pd.DataFrame, by: Sequence[str], *, width: float = 3, height: float = 2.8) -> tuple[Figure, Facets]:
+@checks_names
+def facets(table: pd.DataFrame, by: Columns, *, width: float = 3, height: float = 2.8) -> tuple[Figure, Facets]:
     """A figure with a panel for each combination of these columns, and each panel's axes, rows and title.
 
     The panels share a scale, and each is `width` by `height` inches where the page allows it.

@@ -1,5 +1,7 @@
 """Recordings against time."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +10,7 @@ from matplotlib.axes import Axes
 
 from hra.plots.style import COLOURS, axes_or_new, label, legend, panels, plain, text_at, window_colour
 from hra.recordings.recording import Recording
+from hra.stats.columns import Names, checks_names
 from hra.text import words
 
 _PANELS = (("rr",), ("sbp", "dbp", "pp"))
@@ -64,13 +67,14 @@ def _shade(
         text_at(axes[-1], sum(edges) / 2, 0.02, plain(name), color=colour, fontsize=9)
 
 
+@checks_names
 def recording(
     recording: Recording,
     axes: Sequence[Axes] | None = None,
     *,
     times: Mapping[str, float] | None = None,
     windows: Mapping[str, tuple[float, float]] | pd.DataFrame | None = None,
-    signals: Sequence[str] = ("rr", "sbp", "dbp"),
+    signals: Names = ("rr", "sbp", "dbp"),
     filter: str = "quotient",
     ratio: float = 1.2,
     span: tuple[float, float] | None = None,

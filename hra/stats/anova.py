@@ -1,5 +1,7 @@
 """Analysis of variance with several factors."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -12,6 +14,7 @@ from statsmodels.regression.linear_model import RegressionResults
 from statsmodels.stats.anova import anova_lm
 
 from hra.errors import HraError
+from hra.stats.columns import Column, Columns, checks_names
 from hra.stats.tests import Result, result, untestable
 
 
@@ -28,7 +31,8 @@ def _tukey(fit: RegressionResults, term: str, levels: Sequence[object], n: int) 
         yield {"contrast": f"{second} vs {first}"} | found
 
 
-def factorial(table: pd.DataFrame, value: str, factors: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+@checks_names
+def factorial(table: pd.DataFrame, value: Column, factors: Columns) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Analysis of variance with several factors, followed by Tukey–Kramer comparisons.
 
     It has all pair interactions and type III sums of squares, as MATLAB's anovan. Rows are taken as independent.

@@ -1,15 +1,17 @@
 """The overall tests of a design with several windows, conditions or groups."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import warnings
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.formula.api import mixedlm, ols
 
+from hra.stats.columns import Column, Columns, checks_names
 from hra.stats.tables import one_row_each, parts
 from hra.stats.tests import result, untestable
 
@@ -49,8 +51,9 @@ def _is_filled(data: pd.DataFrame) -> bool:
     return len(sizes) == data.nunique().prod() and sizes.min() >= 2
 
 
+@checks_names
 def overall(
-    table: pd.DataFrame, measure: str, within: Sequence[str] = ("window",), between: Sequence[str] = ("group",)
+    table: pd.DataFrame, measure: Column, within: Columns = ("window",), between: Columns = ("group",)
 ) -> pd.DataFrame:
     """F tests of each factor and each interaction, by a linear mixed model that keeps people who lack a cell.
 

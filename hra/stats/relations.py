@@ -1,15 +1,16 @@
 """How two measures go together across subjects, and how well one repeats from visit to visit."""
 
+from __future__ import annotations
+
 import itertools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from hra.errors import check_choice
 from hra.stats import tests
+from hra.stats.columns import Column, Columns, checks_names
 from hra.stats.tables import one_row_each, parts
 
 _FEWEST = 5
@@ -34,7 +35,8 @@ def spearman(x: np.ndarray, y: np.ndarray) -> tests.Result:
     return found | {"ci_low": math.tanh(math.atanh(rho) - half), "ci_high": math.tanh(math.atanh(rho) + half)}
 
 
-def correlate(table: pd.DataFrame, measures: Sequence[str], covariate: str, by: Sequence[str] = ()) -> pd.DataFrame:
+@checks_names
+def correlate(table: pd.DataFrame, measures: Columns, covariate: Column, by: Columns = ()) -> pd.DataFrame:
     """Spearman's correlation of each measure with another column.
 
     It takes the subjects who have both, and needs five. p is exact up to 8 subjects, and from the t approximation
@@ -71,7 +73,6 @@ def correlate(table: pd.DataFrame, measures: Sequence[str], covariate: str, by: 
        estimate      p
     0      -0.9  0.083
     """
-    check_choice("covariate", covariate, table.columns)
     rows = []
     for (key, part), measure in itertools.product(parts(table, by), measures):
         pairs = one_row_each(part)[[covariate, measure]].dropna().to_numpy(float)
@@ -93,7 +94,8 @@ def _intraclass(values: pd.Series, subjects: pd.Series) -> tests.Result:
     return {"within_sd": math.sqrt(within)} | found
 
 
-def reliability(table: pd.DataFrame, measures: Sequence[str], by: Sequence[str] = ("window",)) -> pd.DataFrame:
+@checks_names
+def reliability(table: pd.DataFrame, measures: Columns, by: Columns = ("window",)) -> pd.DataFrame:
     """How well a measure repeats from visit to visit, by the intraclass correlation.
 
     ICC(1,1) is the share of the variance that lies between people.

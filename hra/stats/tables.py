@@ -1,5 +1,7 @@
 """Tests over a tidy table with a row per subject and window. Rows are paired by `subject`, never by their order."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import warnings
@@ -14,6 +16,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from hra.errors import HraError, check_choice
 from hra.stats import tests
+from hra.stats.columns import Column, Columns, Names, check_columns, checks_names
 
 _PAIRED = {"wilcoxon": tests.wilcoxon, "t": tests.t_test, "mcnemar": tests.mcnemar}
 _BETWEEN = {"mann-whitney": tests.mann_whitney, "t": tests.student}
@@ -54,7 +57,7 @@ def _independent(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 def _may_infer(rows: pd.DataFrame) -> bool:
     """Whether a description may have intervals, which take each row for a person."""
     if _repeats_people(rows):
-        warnings.warn("A subject has several rows, so n counts rows and no interval is given. See `by`.", stacklevel=3)
+        warnings.warn("A subject has several rows, so n counts rows and no interval is given. See `by`.", stacklevel=4)
         return False
     return True
 
@@ -65,6 +68,7 @@ def _frame(rows: list[dict[str, Any]], keys: Sequence[str]) -> pd.DataFrame:
 
 def _at_levels(rows: pd.DataFrame, within: str, levels: Sequence[str], by: Sequence[str] = ()) -> pd.DataFrame:
     """The rows at these levels, unless a subject has one of them twice."""
+    check_columns(rows, "A test of pairs", ["subject", within])
     rows = rows[rows[within].isin(levels)]
     if rows.duplicated(["subject", within, *by]).any():
         raise HraError(f"A subject has several rows for one {within}. Add the column that tells them apart to `by`.")
@@ -85,7 +89,8 @@ def _values(rows: pd.DataFrame, measure: str) -> np.ndarray:
     return values[~np.isnan(values)]
 
 
-def describe(table: pd.DataFrame, measures: Sequence[str], by: Sequence[str] = ("group", "window")) -> pd.DataFrame:
+@checks_names
+def describe(table: pd.DataFrame, measures: Columns, by: Columns = ("group", "window")) -> pd.DataFrame:
     """Summarise each measure by its median, mean and spread.
 
     Parameters
@@ -139,7 +144,8 @@ def describe(table: pd.DataFrame, measures: Sequence[str], by: Sequence[str] = (
     return pd.DataFrame(rows, columns=[*by, "measure", *columns.split()])
 
 
-def prevalence(table: pd.DataFrame, measures: Sequence[str], by: Sequence[str] = ("group", "window")) -> pd.DataFrame:
+@checks_names
+def prevalence(table: pd.DataFrame, measures: Columns, by: Columns = ("group", "window")) -> pd.DataFrame:
     """Count the subjects who have a trait, such as asymmetry.
 
     Parameters
@@ -182,14 +188,15 @@ def prevalence(table: pd.DataFrame, measures: Sequence[str], by: Sequence[str] =
     return pd.DataFrame(rows, columns=[*by, "measure", "n", "count", "percent", "percent_low", "percent_high"])
 
 
+@checks_names
 def paired(
     table: pd.DataFrame,
-    measures: Sequence[str],
+    measures: Columns,
     before: str = "S",
     after: str = "T",
     *,
-    by: Sequence[str] = ("group",),
-    within: str = "window",
+    by: Columns = ("group",),
+    within: Column = "window",
     test: str = "wilcoxon",
 ) -> pd.DataFrame:
     """Test the change between two windows in the same subjects.
@@ -249,14 +256,15 @@ def paired(
     return found
 
 
+@checks_names
 def changes(
     table: pd.DataFrame,
-    measures: Sequence[str],
+    measures: Columns,
     before: str = "S",
     after: str = "T",
     *,
-    by: Sequence[str] = ("group",),
-    within: str = "window",
+    by: Columns = ("group",),
+    within: Column = "window",
 ) -> pd.DataFrame:
     """Each subject's change between two windows.
 
@@ -293,7 +301,8 @@ def changes(
     return (second.loc[both] - first.loc[both]).reset_index()
 
 
-def against(table: pd.DataFrame, measures: Sequence[str], value: float, by: Sequence[str] = ("group",)) -> pd.DataFrame:
+@checks_names
+def against(table: pd.DataFrame, measures: Columns, value: float, by: Columns = ("group",)) -> pd.DataFrame:
     """Test whether a mean differs from a given value, by the one-sample t test.
 
     Parameters
@@ -334,13 +343,14 @@ def against(table: pd.DataFrame, measures: Sequence[str], value: float, by: Sequ
     return _frame(rows, [*by, "measure", "mean"])
 
 
+@checks_names
 def between(
     table: pd.DataFrame,
-    measures: Sequence[str],
+    measures: Columns,
     reference: str,
     *,
-    by: Sequence[str] = ("window",),
-    column: str = "group",
+    by: Columns = ("window",),
+    column: Column = "group",
     test: str = "mann-whitney",
 ) -> pd.DataFrame:
     """Test each group against a reference group.
@@ -401,12 +411,13 @@ def _any_pair_differs(tested: pd.DataFrame) -> bool:
     return bool((tested.loc[tested["contrast"] != "all", "p"] < 0.05).any())
 
 
+@checks_names
 def repeated(
     table: pd.DataFrame,
-    measures: Sequence[str],
-    windows: Sequence[str],
+    measures: Columns,
+    windows: Names,
     *,
-    by: Sequence[str] = (),
+    by: Columns = (),
     binary: bool = False,
 ) -> pd.DataFrame:
     """Compare three or more windows of the same subjects.
@@ -473,7 +484,8 @@ def repeated(
     return found
 
 
-def two_at_a_time(table: pd.DataFrame, measure: str, windows: Sequence[str]) -> pd.DataFrame:
+@checks_names
+def two_at_a_time(table: pd.DataFrame, measure: Column, windows: Names) -> pd.DataFrame:
     """Count who has a trait in both of two windows, in one only, or in neither.
 
     Parameters
@@ -508,9 +520,8 @@ def two_at_a_time(table: pd.DataFrame, measure: str, windows: Sequence[str]) -> 
     return pd.DataFrame(rows)
 
 
-def across(
-    table: pd.DataFrame, measures: Sequence[str], column: str, *, by: Sequence[str] = ("window",)
-) -> pd.DataFrame:
+@checks_names
+def across(table: pd.DataFrame, measures: Columns, column: Column, *, by: Columns = ("window",)) -> pd.DataFrame:
     """Compare three or more groups.
 
     The Kruskal–Wallis test of all groups is followed by Dunn's test of each pair, with Holm's correction.

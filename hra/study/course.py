@@ -95,7 +95,7 @@ def _segments(design: Design, fate: Fate, course: Course, signal: str) -> Iterat
 
 def _one_row(index: Callable[..., Any]) -> measuring.Measure:
     def measure(segment: Segment, signals: Sequence[str]) -> Any:
-        found = measuring.applying(index)(segment, signals)
+        found = index(*(segment.beats[signal].copy() for signal in signals))
         if isinstance(found, pd.DataFrame):
             raise HraError("The index of a time course must give a number, a dict or a Series for each window.")
         return found if isinstance(found, dict | pd.Series) else {"value": found}

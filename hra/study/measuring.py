@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,19 @@ TOO_COARSE = "pressure is sampled too coarsely for anything but its mean"
 MIN_SEQUENCES = 3  # for a slope of the baroreflex
 
 
+def _name(index: Callable[..., Any]) -> str:
+    """The column of an index that gives one number. It is the function's name, if that can stand for it."""
+    name = getattr(getattr(index, "func", index), "__name__", "")  # `func` is that of a functools.partial
+    return name if name.isidentifier() and name not in (*KEYS, "note") else "value"
+
+
 def applying(index: Callable[..., Any], *, timed: bool = False, **options: Any) -> Measure:
     """The measure that hands an index the values of its signals and, if `timed`, their `time_s`."""
 
     def measure(segment: Segment, signals: Sequence[str]) -> Any:
         clock = {"time_s": segment.beats["time_s"].copy()} if timed else {}
-        return index(*(segment.beats[signal].copy() for signal in signals), **clock, **options)
+        found = index(*(segment.beats[signal].copy() for signal in signals), **clock, **options)
+        return {_name(index): found} if isinstance(found, Real) else found
 
     return measure
 

@@ -209,6 +209,7 @@ class Study:
 
     def typical(self, windows: Iterable[str], signal: str = "rr", groups: Names = None) -> str | None:
         """A subject to show as an example: of those with all these windows, the one of median SD1 in the first."""
+        windows = [windows] if isinstance(windows, str) else windows
         first, *others = (self.series(window, signal, groups) for window in windows)
         sd1 = {code: asymmetry(x)["sd1"] for code, x in first.items() if all(code in other for other in others)}
         return sorted(sd1, key=lambda code: sd1[code])[len(sd1) // 2] if sd1 else None
@@ -236,9 +237,17 @@ class Study:
     ) -> pd.DataFrame:
         """Apply `index(values, **options)` to every subject, window and signal, and gather one tidy table.
 
-        A Series or dict becomes a row, with the reason for any NaN in `note`; a DataFrame becomes as many rows as it
-        has. With `timed`, the index also gets the beats' times as `time_s`. With `signals=[("rr", "sbp")]`, it gets
-        both signals, beat by beat. Of pressure that is sampled too coarsely, only the mean is given.
+        One number becomes a column with the function's name, or `value` for a lambda. A Series or dict becomes a row,
+        with the reason for any NaN in `note`; a DataFrame becomes as many rows as it has. With `timed`, the index also
+        gets the beats' times as `time_s`. With `signals=[("rr", "sbp")]`, it gets both signals, beat by beat. Of
+        pressure that is sampled too coarsely, only the mean is given.
+
+        >>> import hra
+        >>> import numpy as np
+        >>> def longest(rr):
+        ...     return np.nanmax(rr)
+        >>> hra.Study(hra.load_cohort(n_simulated=4), "rest").measure(longest).columns.tolist()
+        ['subject', 'group', 'window', 'signal', 'longest']
         """
         how = measuring.applying(index, timed=timed, **options)
         return measuring.tabulate(self._sample.chosen(windows, groups), signals, how)
@@ -288,10 +297,12 @@ class Study:
         "truth" removes just the intervals that the simulator made ectopic, and four columns such as `sinus_removed`
         count each filter's decisions against that record.
         """
+        names = [names] if isinstance(names, str) else names
         return filters.compare(self._sample.fates, names, self.usable(signals), has_truth=self.cohort.knows_ectopic)
 
     def usable(self, signals: Iterable[str]) -> list[str]:
         """Those of these signals that the study has, and finely enough for beat-to-beat changes."""
+        signals = [signals] if isinstance(signals, str) else signals
         return [name for name in signals if name == "rr" or (name in self.signals and not self.cohort.coarse_pressure)]
 
     def characteristics(self) -> pd.DataFrame:

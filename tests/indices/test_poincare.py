@@ -112,3 +112,18 @@ def test_sliding_windows_agree_with_single_ones_throughout_a_long_series():
     assert len(slid) == 16_900
     for start in (0, 7999, 8000, 8001, 15_999, 16_000, 16_899):
         np.testing.assert_allclose(slid.loc[start], hra.asymmetry(x[start : start + 101])[slid.columns])
+
+
+def test_a_lag_pairs_beats_that_far_apart_and_never_across_a_gap():
+    lagged = hra.asymmetry([800, 830, 820, 810, 800], lag=2)  # steps of +20, −20 and −20
+    assert lagged[["n_pairs", "mean", "gi", "pi"]].tolist() == pytest.approx([3, 812, 100 / 3, 200 / 3])
+    gapped = hra.asymmetry([800, 810, 830, np.nan, 900, 910, 890], 2)  # 830 and 900 are no pair
+    assert gapped[["n_pairs", "gi"]].tolist() == pytest.approx([2, 90])
+    assert hra.asymmetry([800, np.nan, 810], 2)["n_pairs"] == hra.asymmetry([800, 810], 5)["n_pairs"] == 0
+    with pytest.raises(hra.HraError, match="lag must be a whole number"):
+        hra.asymmetry([800, 810], 0)
+
+
+def test_a_recording_in_place_of_a_series_is_advised_to_be_cleaned():
+    with pytest.raises(hra.HraError, match=r"\.clean\("):
+        hra.asymmetry(hra.Recording([800, 810, 820]))

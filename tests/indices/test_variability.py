@@ -68,3 +68,10 @@ def test_reversing_time_swaps_the_sides(x):
     np.testing.assert_allclose(forwards[["pnn20_acc", "entropy_acc"]], backwards[["pnn20_dec", "entropy_dec"]])
     shares = ["slope_index", "area_index"]
     np.testing.assert_allclose(forwards[shares], 100 - backwards[shares], atol=1e-9)
+
+
+def test_ehlers_index_by_hand_backwards_and_without_change():
+    assert hra.variability([800, 830, 820, 810, 800])["ehlers"] == pytest.approx(0.57735, abs=1e-5)
+    assert hra.variability([800, 810, 820, 830, 800])["ehlers"] == pytest.approx(-0.57735, abs=1e-5)
+    assert hra.variability([800, 810, np.nan, 900, 890])["ehlers"] == 0
+    assert np.isnan(hra.variability([800] * 4)["ehlers"])
