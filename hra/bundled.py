@@ -23,3 +23,9 @@ def glossary() -> dict[str, str]:
     """The meaning of each term, from the rows of docs/glossary.md."""
     _, *rows = re.findall(r"(?m)^\| (.+) \| (.+) \|$", (_ROOT / "docs" / "glossary.md").read_text(encoding="utf-8"))
     return dict(rows)
+
+
+def bibliography() -> list[str]:
+    """The entries of docs/bibliography.md."""
+    entries = re.findall(r"(?m)^- (.+(?:\n  .+)*)", (_ROOT / "docs" / "bibliography.md").read_text(encoding="utf-8"))
+    return [" ".join(entry.split()) for entry in entries]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hra.errors import HraError, check_number
 from hra.indices.series import as_intervals, as_series, increments, labelled, stretches
 
-_LONGEST_LAG = 3  # with more, a gap could lie unseen between a sequence's pressures and its intervals
+LONGEST_LAG = 3  # with more, a gap could lie unseen between a sequence's pressures and its intervals
 
 
 def _slopes(rr: np.ndarray, sbp: np.ndarray, together: np.ndarray, min_beats: int, min_r: float) -> list[float]:
@@ -84,7 +84,7 @@ def baroreflex(
         raise HraError(f"There are {rr.size} intervals but {sbp.size} pressures. Give both, or NaN, for every beat.")
     if np.isfinite(sbp).any() and not 30 <= np.nanmedian(sbp) <= 300:
         raise HraError(f"These values (median {np.nanmedian(sbp):g}) are no pressures in mmHg. Give RR, and then SBP.")
-    check_number("lag", lag, 0, _LONGEST_LAG, whole=True)
+    check_number("lag", lag, 0, LONGEST_LAG, whole=True)
     check_number("min_sequences", min_sequences, 1, whole=True)
     check_number("min_beats", min_beats, 3, whole=True)
     check_number("sbp_step", sbp_step, 0)

@@ -7,6 +7,7 @@ The analyses are built from the tests of `hra.stats`, and most need a whole `Stu
 - `bin_size`: the decay rates of the bin-size study.
 - `certainty`: how much of a result is chance, and how much is the analyst's choice.
 - `comparisons`: the tests that a protocol of your own asks for.
+- `variables`: each subject's outcome and covariates, for those tests.
 - `covariates`: the cautions about the covariates that such a protocol uses or ignores.
 - `claims`: each paper's results beside a cohort's, with a verdict.
 - `simulator` and `heart`: made-up people, and the model of their beats.

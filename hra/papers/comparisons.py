@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,35 +12,18 @@ import pandas as pd
 from hra.errors import HraError, within
 from hra.indices import catalogue
 from hra.papers import covariates
+from hra.papers.variables import TWINS, Variables
 from hra.recordings.cohort import Cohort
 from hra.stats import tests
 from hra.stats.adjustment import Adjusted
 from hra.stats.mixed import overall
 from hra.stats.relations import spearman
-from hra.stats.tables import one_row_each
-from hra.study import Study, groups
-from hra.study.covariates import prepared
+from hra.study import Study
 from hra.study.protocol import Comparison
-from hra.study.protocol.plan import BASELINE
-from hra.study.protocol.questions import index_name
 from hra.text import words
 
 _COLUMNS = ["comparison", "unit", *tests.result("", 0)]
 Labels = tuple[str, ...]
-_TWINS = {"sd1", "rmssd"}  # RMSSD is √2 SD1, so their tests are one
-
-
-def _numbers(table: pd.DataFrame, index: str, comparison: Comparison) -> pd.Series:
-    """Each subject's one number: the index in a window at a visit, or the difference of two windows or visits."""
-    rows = table[table["signal"] == comparison.signal].set_index("subject").reindex(columns=["window", "visit", index])
-
-    def at(visit: str | None) -> pd.Series:
-        own = rows if visit is None else rows[rows["visit"].astype(str).str.casefold() == visit.casefold()]
-        first, *second = (one_row_each(own[own["window"] == name])[index].astype(float) for name in comparison.windows)
-        return second[0] - first if second else first
-
-    first, *second = map(at, comparison.visits or [None])
-    return second[0] - first if second else first
 
 
 def _each(labels: Iterable[str]) -> list[Labels]:
@@ -56,12 +39,26 @@ def _changes(labels: Iterable[str]) -> list[Labels]:
 def _question(comparison: Comparison) -> Comparison:
     """What a comparison asks, whichever way round it subtracts and whatever it adjusts for."""
     unordered: dict = {name: frozenset(getattr(comparison, name)) for name in ("windows", "groups", "visits")}
-    return replace(comparison, adjust=(), **unordered)
+    return replace(comparison, adjust=(), log=False, **unordered)
 
 
 def _unit(comparison: Comparison) -> str:
     """The unit of a difference."""
-    return words.unit(comparison.index, comparison.signal).replace("%", "points")
+    unit = words.unit(comparison.index, comparison.signal)
+    return f"ln {unit}".strip() if comparison.log else unit.replace("%", "points")
+
+
+def _with_ratios(table: pd.DataFrame, is_logarithm: list[bool]) -> pd.DataFrame:
+    """The table with `ratio` and its interval, in the rows whose estimate is a difference of logarithms."""
+    if not any(is_logarithm):
+        return table
+    ratios = np.exp(table.loc[is_logarithm, ["estimate", "ci_low", "ci_high"]].astype(float))
+    return table.join(ratios.set_axis(["ratio", "ratio_low", "ratio_high"], axis=1))
+
+
+def _is_logarithm(outcome: Comparison) -> bool:
+    """Whether an outcome's estimate is on the scale of the logarithm. A correlation has no scale."""
+    return outcome.log and bool(outcome.adjust or not outcome.covariate)
 
 
 def _with_holm(table: pd.DataFrame) -> pd.DataFrame:
@@ -75,8 +72,8 @@ class Comparisons:
 
     Changes and levels get Wilcoxon's test, two groups Mann–Whitney's, and a covariate Spearman's. The `estimate` is
     Hodges and Lehmann's shift, or the correlation. A main outcome with `adjust` is tested by `Adjusted` instead.
-    Each exploratory table leaves out the main outcome, and has `holm_p`, which is corrected for all the tests in that
-    table. If no `holm_p` could have been under 0.05, the table's `.attrs["reason"]` says so.
+    Each exploratory table leaves out the protocol's outcomes, and has `holm_p`, which is corrected for all the tests in
+    that table. If no `holm_p` could have been under 0.05, the table's `.attrs["reason"]` says so.
 
     Parameters
     ----------
@@ -110,54 +107,15 @@ class Comparisons:
 
     def __init__(self, study: Study, indices: pd.DataFrame, by_visit: pd.DataFrame | None = None) -> None:
         self.study, self._plan = study, study.plan
-        self._indices, self._by_visit = indices, indices[:0].assign(visit="") if by_visit is None else by_visit
-        self.cohort_at = cache(study.cohort.visit)
-        visits = list(self._by_visit["visit"].unique())
-        self._visits = visits if len(visits) > 1 and study.visit in visits else []
-        outcome = study.plan.outcome
-        self.outcome = outcome and self._resolved(outcome)
-
-    def _resolved(self, comparison: Comparison) -> Comparison:
-        """The comparison with its groups, visits and covariates spelt as the cohort has them."""
-        members = [self._members(label) for label in comparison.groups]
-        labels = [own[0] if len(own) == 1 else label for label, own in zip(comparison.groups, members, strict=True)]
-        groups.check_apart(members)
-        named = comparison.visits or ([self.study.visit] if self._visits else [])
-        visits = tuple(self.cohort_at(visit).chosen_visit for visit in named)
-        comparison = replace(comparison, groups=tuple(labels), visits=visits, visit_word=self.study.cohort.visit_word)
-        covariate = comparison.covariate and self._spelt(comparison.covariate, comparison, text=False)
-        adjust = tuple(dict.fromkeys(self._spelt(name, comparison, text=True) for name in comparison.adjust))
-        return replace(comparison, covariate=covariate, adjust=adjust)
-
-    def _spelt(self, name: str, comparison: Comparison, *, text: bool) -> str:
-        """A covariate's proper name. It is an index, a column of the sheet, or in `adjust` the baseline."""
-        cohort, index = self.cohort_of(comparison), index_name(name)
-        if index == comparison.index or {index, comparison.index} == _TWINS:
-            raise HraError(f"{name} is the outcome itself, and cannot be its own covariate. Name another.")
-        if index not in catalogue.names(comparison.signal) and not (text and index == BASELINE):
-            return str(cohort.covariate(name, text=text).name)
-        if index in map(index_name, cohort.subjects.columns):
-            raise HraError(f"The covariate {index} is both computed and a column of the sheet. Rename the column.")
-        return index
+        self._variables = Variables(study, indices, indices[:0].assign(visit="") if by_visit is None else by_visit)
+        self._visits = self._variables.visits
+        self.outcome = self._plan.outcome and self._variables.resolved(self._plan.outcome)
+        with within("A secondary outcome"):
+            self.secondary_outcomes = [self._variables.resolved(each) for each in self._plan.secondary]
 
     def cohort_of(self, comparison: Comparison) -> Cohort:
         """The cohort that gives a comparison its groups and covariates: that of its first visit."""
-        return self.cohort_at(next(iter(comparison.visits), None))
-
-    def _variable(self, name: str, comparison: Comparison) -> pd.Series:
-        """Each subject's value of an index, taken or subtracted as the comparison says, or of a covariate."""
-        if name == BASELINE and name in comparison.adjust:
-            return self._variable(comparison.index, comparison.baseline())
-        if name in catalogue.names(comparison.signal):
-            return _numbers(self._by_visit if comparison.visits else self._indices, name, comparison)
-        values = self.cohort_of(comparison).covariate(name, text=True)
-        return prepared(values) if name in comparison.adjust else values
-
-    def _members(self, label: str) -> list[str]:
-        return groups.meant(self.study.cohort, label, self.study.roles.fainters)
-
-    def _all_members(self, labels: Labels) -> list[str]:
-        return [group for label in labels for group in self._members(label)]
+        return self._variables.cohort_of(comparison)
 
     def values(self, comparison: Comparison | None = None) -> pd.DataFrame:
         """The numbers that a comparison tests, by default the main outcome's: `subject`, `group` and `value`.
@@ -169,65 +127,68 @@ class Comparisons:
         comparison = comparison or self.outcome
         if comparison is None:
             return pd.DataFrame(columns=["subject", "group", "value"])
-        value = self._variable(comparison.index, comparison)
-        group = self.cohort_of(comparison).subjects["group"].reindex(value.index)
-        table = pd.DataFrame({"group": group, "value": value})
-        if comparison.covariate:
-            table["covariate"] = self._variable(comparison.covariate, comparison)
-        if comparison.groups:
-            labels = {member: label for label in comparison.groups for member in self._members(label)}
-            table["group"] = table["group"].map(labels)
-        table = table.dropna()
-        for name in comparison.adjust:
-            if name in ("value", "covariate"):
-                raise HraError(f"adjust cannot take a column called {name}. Rename it in the sheet.")
-            table[name] = table[name] if name == "group" else self._variable(name, comparison).reindex(table.index)
-        return table.rename_axis("subject").reset_index()
+        return self._variables.values(comparison)
+
+    def _model(self, outcome: Comparison) -> Adjusted | None:
+        if not outcome.adjust or (values := self.values(outcome)).empty:
+            return None
+        effect = "group" if len(outcome.groups) == 2 else "covariate" if outcome.covariate else None
+        indices = [name for name in outcome.adjust if self._variables.index_of(name, outcome)]
+        with within("The adjusted outcome"):
+            return Adjusted(
+                values.set_index("subject"),
+                "value",
+                outcome.adjust,
+                effect=effect,
+                reference=outcome.groups[0] if effect == "group" else None,
+                against=outcome.null_value,
+                changes=indices if outcome.is_change else (),
+            )
 
     @cached_property
     def model(self) -> Adjusted | None:
         """The linear model of the main outcome, if the protocol adjusts it."""
-        outcome = self.outcome
-        if outcome is None or not outcome.adjust or (values := self.values()).empty:
-            return None
-        effect = "group" if len(outcome.groups) == 2 else "covariate" if outcome.covariate else None
-        reference = outcome.groups[0] if effect == "group" else None
-        with within("The adjusted outcome"):
-            table = values.set_index("subject")
-            return Adjusted(table, "value", outcome.adjust, effect=effect, reference=reference, against=outcome.against)
+        return self._model(self.outcome) if self.outcome else None
+
+    def _adjusted_for(self, outcome: Comparison) -> list[str]:
+        """The covariates that an outcome's model has, or would have had if the data could carry it."""
+        try:
+            model = self._model(outcome)
+        except HraError:
+            model = None
+        return model.adjusted_for if model else list(outcome.adjust)
 
     def adjustment(self) -> str:
         """What the main outcome is adjusted for, with the range or the categories of each in the model's subjects."""
-        values, adjust = self.values().dropna(), self.outcome.adjust if self.outcome else ()
-        return words.joined([f"{name} ({covariates.in_words(values[name])})" for name in adjust])
+        if not self.outcome:
+            return ""
+        names = self._adjusted_for(self.outcome)
+        values = self.values().dropna(subset=names)
+        named = {name: self._variables.in_words(name, self.outcome) for name in names}
+        return words.joined([f"{named[name]} ({covariates.in_words(values[name])})" for name in names])
 
     def label(self, comparison: Comparison | None = None) -> str:
         """What `values` holds, with its unit, for an axis."""
         comparison = comparison or self.outcome
         if comparison is None:
             return ""
-        unit = words.unit(comparison.index, comparison.signal)
-        unit = "points" if unit == "%" and comparison.is_change else unit
-        return comparison.quantity() + (f" ({unit})" if unit else "")
+        is_level = not comparison.is_change and not comparison.log
+        unit = words.unit(comparison.index, comparison.signal) if is_level else _unit(comparison)
+        return comparison.quantity() + (f" ({unit})" if unit not in ("", "ln") else "")
 
     def studies(self, comparison: Comparison) -> list[Study]:
         """The study of each visit that a comparison draws on. A visit at which nobody is left has none."""
-        found = [self.study.visits.get(visit) for visit in comparison.visits] or [self.study]
-        return [study for study in found if isinstance(study, Study)]
+        return self._variables.studies(comparison)
 
     def enrolled(self) -> int:
         """How many subjects of the sheet belong to the main outcome's groups, whether or not they could be analysed."""
         cohort, labels = self.study.cohort, self.outcome.groups if self.outcome else ()
-        return cohort.only(self._all_members(labels)).enrolled if labels else cohort.enrolled
+        return cohort.only(self._variables.members(labels)).enrolled if labels else cohort.enrolled
 
     def undefined(self, comparison: Comparison) -> pd.Series:
         """For each subject who has one of a comparison's windows but not its index there, the reason."""
-        rows = self._by_visit[self._by_visit["visit"].isin(comparison.visits)] if comparison.visits else self._indices
-        rows = rows[(rows["signal"] == comparison.signal) & rows["window"].isin(comparison.windows)]
-        if comparison.groups:
-            rows = rows[rows["group"].isin(self._all_members(comparison.groups))]
         note = "brs_note" if comparison.index in catalogue.REFLEX else "note"
-        rows = rows.reindex(columns=["subject", comparison.index, note])
+        rows = self._variables.rows(comparison, comparison.signal).reindex(columns=["subject", comparison.index, note])
         return rows[rows[comparison.index].isna()].groupby("subject")[note].first().dropna()
 
     def _lack(self, comparison: Comparison, table: pd.DataFrame) -> str:
@@ -251,28 +212,68 @@ class Comparisons:
         elif comparison.covariate:
             found, orders, unit = spearman(table["covariate"].to_numpy(float), value), math.factorial(value.size), "ρ"
         else:
-            found, orders = tests.wilcoxon(np.full(value.size, comparison.against), value), 2**value.size
+            found, orders = tests.wilcoxon(np.full(value.size, comparison.null_value), value), 2**value.size
         if np.isnan(found["p"]) and (lack := self._lack(comparison, table)):
             found["note"] = f"not testable: {lack}"
         return {"comparison": comparison.question(), "unit": unit, "least_p": 2 / orders} | found
 
+    def _rows(self, outcome: Comparison, model: Adjusted | None) -> pd.DataFrame:
+        """An outcome's test; or, from its model, the adjusted row and the unadjusted one."""
+        if model is None:
+            return pd.DataFrame([self._test(outcome)], columns=_COLUMNS)
+        named = {name: self._variables.in_words(name, outcome) for name in outcome.adjust}
+        way = f"adjusted for {words.joined([named[name] for name in model.adjusted_for])}"
+        if not model.adjusted_for:
+            way = f"not adjusted for {words.joined(list(named.values()))}, which cannot move a mean"
+        questions = [f"{outcome.question()}, {way}", f"{outcome.question()}, not adjusted"]
+        unit = f"{_unit(outcome)} per unit of {outcome.covariate}".strip() if outcome.covariate else _unit(outcome)
+        return model.estimates.assign(comparison=questions, unit=unit)[_COLUMNS]
+
     def main(self) -> pd.DataFrame:
         """The test of the protocol's outcome, as one row; none if it names no outcome.
 
-        An adjusted outcome has a second row, with the same model and subjects but no adjustment.
+        An adjusted outcome has a second row, with the same model and subjects but no adjustment. One with `log` also
+        has its estimate as a `ratio`, with `ratio_low` and `ratio_high`.
+        """
+        if self.outcome is None:
+            return pd.DataFrame(columns=_COLUMNS)
+        table = self._rows(self.outcome, self.model)
+        return _with_ratios(table, [_is_logarithm(self.outcome)] * len(table))
+
+    def _secondary_row(self, outcome: Comparison) -> pd.DataFrame:
+        try:
+            return self._rows(outcome, self._model(outcome))[:1]
+        except HraError as error:  # one that these data cannot carry must not cost the study its other results
+            lack = tests.untestable("", 0, str(error).rstrip("."))
+            return pd.DataFrame([{"comparison": outcome.question(), "unit": _unit(outcome)} | lack])
+
+    def secondary(self) -> pd.DataFrame:
+        """A row for each of the protocol's secondary outcomes, with `holm_p` corrected for their number."""
+        rows = [self._secondary_row(outcome) for outcome in self.secondary_outcomes]
+        table = _with_holm(pd.concat(rows) if rows else pd.DataFrame(columns=_COLUMNS))
+        return _with_ratios(table, [_is_logarithm(outcome) for outcome in self.secondary_outcomes])
+
+    def without_dominant_steps(self) -> pd.DataFrame:
+        """The main outcome once more, without each single step that decides the GI of a window.
+
+        It has one row, which names the `subjects` who have such a step. If nobody has, or nothing changes, it has none.
         """
         outcome = self.outcome
-        if outcome is None or self.model is None:
-            return pd.DataFrame([self._test(outcome)] if outcome else [], columns=_COLUMNS)
-        ways = [f"adjusted for {words.joined(list(outcome.adjust))}", "not adjusted"]
-        unit = f"{_unit(outcome)} per unit of {outcome.covariate}".strip() if outcome.covariate else _unit(outcome)
-        questions = [f"{outcome.question()}, {way}" for way in ways]
-        return self.model.estimates.assign(comparison=questions, unit=unit)[_COLUMNS]
+        dominated = self._variables.dominated(outcome) if outcome else []
+        if outcome is None or not dominated:
+            return pd.DataFrame(columns=[*_COLUMNS, "subjects"])
+        table = self._variables.without_dominant_steps(outcome)
+        tables = (self._variables.indices, table) if outcome.visits else (table, None)
+        again = Comparisons(self.study, *tables)
+        before, after = (each.values().set_index("subject")["value"].sort_index() for each in (self, again))
+        subjects = ", ".join(dict.fromkeys(segment.labels["subject"] for segment in dominated))
+        found = again.main()[:1].assign(subjects=subjects)
+        return found[:0] if before.round(9).equals(after.round(9)) else found
 
     def _explore(self, comparisons: Iterable[Comparison]) -> pd.DataFrame:
-        """Test all but the main outcome, and correct for their number."""
-        asked = [replace(each, visit_word=self.study.cohort.visit_word) for each in comparisons]
-        asked = [each for each in asked if not (self.outcome and _question(each) == _question(self.outcome))]
+        """Test all but the protocol's outcomes, and correct for their number."""
+        planned = [_question(outcome) for outcome in [self.outcome, *self.secondary_outcomes] if outcome]
+        asked = [self._variables.worded(each) for each in comparisons if _question(each) not in planned]
         table = pd.DataFrame(map(self._test, asked), columns=[*_COLUMNS, "least_p"])
         table = _with_holm(table[table["n"] > 0])
         least = table.pop("least_p").where(table["p"].notna())
@@ -281,7 +282,7 @@ class Comparisons:
 
     def _measures(self) -> list[tuple[str, str]]:
         indices = list(dict.fromkeys([self._plan.lead[0], *self._plan.indices]))
-        twins = [index for index in indices if index in _TWINS]
+        twins = [index for index in indices if index in TWINS]
         indices = [index for index in indices if index not in twins[1:]]
         return [
             (index, signal) for signal in self._plan.signals for index in indices if index in catalogue.names(signal)
@@ -328,7 +329,7 @@ class Comparisons:
 
     def between_visits(self) -> pd.DataFrame:
         """Each later visit or condition against the first, within people."""
-        visits = _changes(self._by_visit["visit"].unique())
+        visits = _changes(self._variables.by_visit["visit"].unique())
         cases = itertools.product(self._measures(), visits, self._windows(), self._each_group())
         return self._explore(Comparison(*what, windows, who, when) for what, when, windows, who in cases)
 
@@ -342,4 +343,5 @@ class Comparisons:
         """The main outcome's index against a covariate. The windows are by default the outcome's, or the first two."""
         usual = self.outcome.windows if self.outcome else tuple(self._plan.windows)[:2]
         visits = self.outcome.visits if self.outcome and self._visits else ()
-        return self._resolved(Comparison(*self._plan.lead, tuple(windows) or usual, tuple(groups), visits, covariate))
+        asked = Comparison(*self._plan.lead, tuple(windows) or usual, tuple(groups), visits, covariate)
+        return self._variables.resolved(asked)

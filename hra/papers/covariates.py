@@ -9,6 +9,7 @@ from scipy.stats import chi2_contingency
 from hra.stats import tests
 from hra.stats.adjustment import is_number
 from hra.text import listed
+from hra.text.words import number
 
 
 def in_words(values: pd.Series) -> str:
@@ -50,6 +51,17 @@ def of_overlap(values: pd.Series, groups: pd.Series) -> list[str]:
         return []
     ranges = "; ".join(f"{group}: {in_words(side)}" for group, side in sides)
     return [f"The groups hardly overlap in {values.name} ({ranges}), which makes the adjusted result uncertain."]
+
+
+def of_change(values: pd.Series, name: str) -> list[str]:
+    """What it means to adjust a mean for a change, and a caution if everyone changed the same way."""
+    said = [f"The estimate holds where {name} is zero."]
+    if values.min() > 0 or values.max() < 0:
+        said.append(
+            f"That lies outside the data, in which it runs from {number(values.min())} to {number(values.max())}. So "
+            "the estimate is an extrapolation along a straight line."
+        )
+    return said
 
 
 def of_orders(values: pd.Series) -> list[str]:

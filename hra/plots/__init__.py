@@ -7,7 +7,7 @@ from hra.plots import figures
 from hra.plots.contact import contact_sheet, window_colours
 from hra.plots.course import relation, time_course
 from hra.plots.curves import decay_fit, decay_rates, multistructure, significance, specification_curve
-from hra.plots.groups import intervals, subjects
+from hra.plots.groups import by_group, intervals, subjects
 from hra.plots.ranges import against_ranges
 from hra.plots.series import band_course, poincare, run_counts, spectrum, steps
 from hra.plots.style import COLOURS, MEANS, WINDOW_COLOURS, boxes, facets, group_style, panels, plain
@@ -20,6 +20,7 @@ __all__ = [
     "against_ranges",
     "band_course",
     "boxes",
+    "by_group",
     "contact_sheet",
     "decay_fit",
     "decay_rates",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from hra.indices.catalogue import BALANCED
-from hra.plots.style import COLOURS, axes_or_new, axis_label, label, nothing, plain, window_colour
+from hra.plots.style import COLOURS, axes_or_new, axis_label, group_style, label, nothing, plain, window_colour
 from hra.stats.columns import Column, Names, checks_names
 from hra.text import words
 
@@ -63,6 +64,18 @@ def subjects(
     ax.set_xticks(range(len(windows)), [f"{plain(window)}\nn = {n}" for window, n in zip(windows, counts, strict=True)])
     ax.set_xlim(-0.5, len(windows) - 0.5)
     return ax
+
+
+@checks_names
+def by_group(
+    table: pd.DataFrame, measure: Column, ax: Axes | None = None, *, groups: Names | None = None, **options: Any
+) -> Axes:
+    """The groups side by side in one panel: a point per subject, beside a bar from quartile to quartile."""
+    order = list(table["group"].unique() if groups is None else groups)
+    colours = {group: group_style(number)["color"] for number, group in enumerate(order)}
+    present = [group for group in order if group in set(table["group"])]
+    rows = table.assign(window=table["group"])
+    return subjects(rows, measure, ax, windows=present, colours=colours, joined=False, **options)
 
 
 @checks_names

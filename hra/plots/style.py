@@ -70,7 +70,7 @@ def plain(text: object, most: int = 40) -> str:
 
 
 def axis_label(measure: str, signal: str = "rr") -> str:
-    """Such as "SD1 of RR (ms)"."""
+    """Such as "SD1 of SBP (mmHg)"."""
     unit = words.unit(measure, signal)
     return words.of_signal(measure, signal) + (f" ({unit})" if unit else "")
 

@@ -19,7 +19,7 @@ _VERBS = {
     "differs": ("was {} higher", "was {} lower"),
     "relates": ("had a correlation of {}", "had a correlation of −{}"),
 }
-_MANY = 0.2  # a fault in a larger share of the subjects or windows is said beside the answer
+MANY = 0.2  # a fault in a larger share of the subjects or windows is said beside the answer
 
 
 @dataclass
@@ -78,7 +78,7 @@ def _filled(entry: Mapping[str, Any], row: Mapping[str, Any] | str, study: Study
 
 def of_losses(analysed: int, enrolled: int) -> list[str]:
     """A caution if many subjects were lost."""
-    if enrolled - analysed <= _MANY * enrolled:
+    if enrolled - analysed <= MANY * enrolled:
         return []
     return [f"Only {analysed} of {enrolled} subjects could be analysed, and they may not be typical."]
 
@@ -91,7 +91,7 @@ def cautions(study: Study) -> list[str]:
             f"The recordings allow windows of only {study._sample.design.families[0].size(study.window_names[0])}."
         )
     unresponsive = study.subjects.index.isin(study.doubtful_tilts.index).sum()
-    if unresponsive > _MANY * analysed:
+    if unresponsive > MANY * analysed:
         said.append(f"In {unresponsive} of {analysed} subjects the heart rate hardly rises at the given tilt time.")
     return said
 
@@ -99,7 +99,7 @@ def cautions(study: Study) -> list[str]:
 def of_trends(drifts: pd.Series) -> list[str]:
     """A caution if the heart rate drifts through many of these windows."""
     trending = int((drifts.abs() > trend.LIMIT).sum())
-    if trending <= _MANY * len(drifts):
+    if trending <= MANY * len(drifts):
         return []
     return [
         f"The heart rate rises or falls through {trending} of the {len(drifts)} windows. Such a trend moves the "

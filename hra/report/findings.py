@@ -1,4 +1,4 @@
-"""The results of a study of one's own: its answer, its rows of claims.csv and its methods."""
+"""The results of a study of one's own: its answer, and its rows of claims.csv."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hra.indices.catalogue import BALANCED, REFLEX, names
+from hra.indices.catalogue import BALANCED
 from hra.papers import Comparisons, covariates
 from hra.recordings.cohort import time_key
 from hra.report import answers
 from hra.report.answers import Answer
-from hra.study import Study
 from hra.study.covariates import is_order, prepared
-from hra.study.description import after_drug
-from hra.study.measuring import MIN_SEQUENCES
 from hra.study.protocol import Comparison
+from hra.study.protocol.plan import BASELINE
 from hra.text import counted, listed, words
 
 _COLUMNS = ["claim", "observed", "verdict", "ci_low", "ci_high", "p", "holm_p", "n", "unit", "test", "kind", "headline"]
@@ -27,30 +25,60 @@ def _size(row: Mapping[Any, Any], groups: Sequence[str] = ()) -> str:
         return f"was estimated at {words.number(row['estimate'])} {row['unit']}".strip() + ", with no interval"
     if row["test"] == "Spearman":
         return answers.effect(row, "relates", "")
+    if pd.notna(row.get("ratio")):
+        whose = f" in {groups[1]} to {groups[0]}" if len(groups) == 2 else ""
+        ratio, low, high = (f"{row[name]:.2f}" for name in ("ratio", "ratio_low", "ratio_high"))
+        doubt = "" if answers.side(row) else ", but that could be chance"
+        return f"had a ratio of {ratio}{whose}{doubt} (95 % CI {low} to {high})"
     whose = f" in {groups[1]} than in {groups[0]}" if len(groups) == 2 else ""
     return answers.effect(row, "differs", row["unit"], whose)
 
 
-def _result(row: Mapping[Any, Any], groups: Sequence[str]) -> list[str]:
-    """One test in sentences that say no more than the test does."""
+def _tested(comparisons: Comparisons, outcome: Comparison) -> pd.DataFrame:
+    """The values of the subjects who have every covariate of an outcome's model."""
+    return comparisons.values(outcome).dropna(subset=comparisons._adjusted_for(outcome))
+
+
+def _subjects(comparisons: Comparisons, outcome: Comparison) -> str:
+    """Such as "23 subjects (controls: 18, patients: 5)"."""
+    groups = _tested(comparisons, outcome)["group"]
+    sizes = ", ".join(f"{group}: {size}" for group, size in groups.value_counts(sort=False).items())
+    return counted(len(groups), "subject") + (f" ({sizes})" if groups.nunique() > 1 else "")
+
+
+def _mediators(comparisons: Comparisons, outcome: Comparison) -> list[str]:
+    """The indices among an outcome's covariates, in words. An effect may act through them, as it cannot through age."""
+    variables, names = comparisons._variables, comparisons._adjusted_for(outcome)
+    return [variables.in_words(name, outcome) for name in names if variables.index_of(name, outcome)]
+
+
+def _result(comparisons: Comparisons, outcome: Comparison, row: Mapping[Any, Any]) -> list[str]:
+    """The main outcome's test, in sentences that say no more than the test does."""
     if np.isnan(row["p"]):
         return [f"The main outcome, {row['comparison']}, is {row['note']}."]
     tested = f"{row['test'].partition(',')[0]} {words.p_stated(row['p'])}"
     said = [
         f"The main outcome is {row['comparison']}.",
-        f"In {counted(row['n'], 'subject')}, it {_size(row, groups)}; {tested}.",
+        f"In {_subjects(comparisons, outcome)}, it {_size(row, outcome.groups)}; {tested}.",
     ]
+    mediators = words.joined(_mediators(comparisons, outcome))
     if (row["p"] < 0.05) != (row["ci_low"] > 0 or row["ci_high"] < 0) and not np.isnan(row["ci_low"]):
         said.append("p and the interval fall on different sides of the usual limit, so the result is borderline.")
-    elif row["p"] >= 0.05:
+    elif row["p"] >= 0.05 and not mediators:
         said.append("That does not show that there is no effect: the study may have been too small to find one.")
+    if mediators:
+        said.append(
+            f"That is only the part which does not go with {mediators}. Adjusting for it also removes any real effect "
+            "that acts through it, so a small adjusted result does not show that there is no effect."
+        )
     return said
 
 
 def of_covariates(comparisons: Comparisons, outcome: Comparison) -> list[str]:
     """Cautions about the covariates that the outcome allows for, and about those that it ignores."""
     values = comparisons.values().set_index("subject")
-    typed = [name for name in outcome.adjust if name not in ("baseline", *names(outcome.signal))]
+    used, variables = comparisons._adjusted_for(outcome), comparisons._variables
+    typed = [name for name in used if name != BASELINE and not variables.index_of(name, outcome)]
     said = [caution for name in typed for caution in covariates.of_extremes(values[name])]
     if len(outcome.groups) == 2:
         said += [caution for name in outcome.adjust for caution in covariates.of_overlap(values[name], values["group"])]
@@ -66,10 +94,64 @@ def of_covariates(comparisons: Comparisons, outcome: Comparison) -> list[str]:
     return said
 
 
-def _averaging(outcome: Comparison) -> list[str]:
+def _of_mean(comparisons: Comparisons, outcome: Comparison) -> list[str]:
     """What an adjusted mean is, since it is not simply that of these people."""
-    is_mean = outcome.adjust and len(outcome.groups) < 2 and not outcome.covariate
-    return ["The estimate holds at the mean of each number, and counts every category alike."] if is_mean else []
+    if len(outcome.groups) == 2 or outcome.covariate:
+        return []
+    said, values, used = [], _tested(comparisons, outcome), comparisons._adjusted_for(outcome)
+    for name in outcome.adjust:
+        named = comparisons._variables.in_words(name, outcome)
+        if name not in used:
+            said.append(
+                f"A person's own {named} cannot confound a mean over the same people, so the model leaves it out."
+            )
+        elif comparisons._variables.index_of(name, outcome) and outcome.is_change:
+            said += covariates.of_change(values[name], named)
+        else:
+            said.append(f"The estimate counts every category of {named} alike.")
+    return said
+
+
+def _of_lost(comparisons: Comparisons, outcome: Comparison) -> list[str]:
+    """Cautions about those whom an outcome's model loses to a missing covariate."""
+    everyone, tested = comparisons.values(outcome), _tested(comparisons, outcome)
+    lost = everyone["subject"].drop(tested.index).tolist()
+    said = [f"For a missing covariate, the model leaves out {len(lost)}: {listed(lost)}."] if lost else []
+    for group, size in everyone["group"].value_counts(sort=False).items():
+        left = (tested["group"] == group).sum()
+        if size - left > answers.MANY * size:
+            said.append(f"Only {left} of the {size} in the group {group} remain in it, and they may not be typical.")
+    return said
+
+
+def _of_steps(comparisons: Comparisons, outcome: Comparison) -> list[str]:
+    """A caution if single steps decide some subjects' GI, with the result without them."""
+    said = []
+    for row in comparisons.without_dominant_steps().to_dict("records"):
+        result = (
+            f"is {row['note']}" if np.isnan(row["p"]) else f"{_size(row, outcome.groups)}; {words.p_stated(row['p'])}"
+        )
+        said.append(
+            f"One step decides the GI of a window in {row['subjects']}, so look at those beats. Without those steps, "
+            f"the main outcome {result}."
+        )
+    return said
+
+
+def _of_subjects(comparisons: Comparisons, outcome: Comparison, subjects: pd.Series) -> list[str]:
+    """Cautions about who has no value of the main outcome, and about the values of those who have."""
+    said = answers.of_losses(len(subjects), comparisons.enrolled())
+    if subjects.empty:
+        return said
+    if len(undefined := comparisons.undefined(outcome)):
+        whose = f"{counted(len(undefined), 'subject')} ({listed(list(undefined.index))})"
+        said.append(f"The index is missing in {whose}: {'; '.join(undefined.unique()[:3])}.")
+    said += _of_lost(comparisons, outcome) + _of_steps(comparisons, outcome)
+    if outcome.index in (*BALANCED, "ehlers") and outcome.signal == "rr":
+        trends = pd.concat(study.trends for study in comparisons.studies(outcome))
+        tested = trends["window"].isin(outcome.windows) & trends["subject"].isin(subjects)
+        said += answers.of_trends(trends.loc[tested, "drift"])
+    return said
 
 
 def _of_outcome(comparisons: Comparisons) -> Answer:
@@ -78,31 +160,41 @@ def _of_outcome(comparisons: Comparisons) -> Answer:
     if outcome is None:
         return Answer(["The protocol names no main outcome, so nothing here is confirmatory."])
     main, *unadjusted = comparisons.main().to_dict("records")
-    answer = Answer(
-        _result(main, outcome.groups), of_covariates(comparisons, outcome) + answers.cautions(comparisons.study)
-    )
-    answer.cautions += answers.of_losses(len(values), comparisons.enrolled())
-    if len(values) and len(undefined := comparisons.undefined(outcome)):
-        whose = f"{counted(len(undefined), 'subject')} ({listed(list(undefined.index))})"
-        answer.cautions.append(f"The index is missing in {whose}: {'; '.join(undefined.unique()[:3])}.")
-    answer.lead += _averaging(outcome)
-    answer.lead += [f"Without adjustment, it {_size(row)}." for row in unadjusted]
-    if comparisons.model and len(lost := list(comparisons.model.lost.index)):
-        answer.cautions.append(f"For a missing covariate, the model leaves out {len(lost)}: {listed(lost)}.")
+    answer = Answer(_result(comparisons, outcome, main))
+    answer.cautions = of_covariates(comparisons, outcome) + answers.cautions(comparisons.study)
+    answer.cautions += _of_subjects(comparisons, outcome, values["subject"])
     if comparisons.model:
+        answer.lead += _of_mean(comparisons, outcome)
+    if comparisons.model and comparisons.model.adjusted_for:
+        answer.lead.append(f"Without adjustment, it {_size(unadjusted[0], outcome.groups)}.")
         answer.details.append(f"The model allows for {comparisons.adjustment()}.")
     if outcome.against and len(values):
-        answer.details.append(f"The median of the main outcome is {words.number(values['value'].median())}.")
-    if outcome.index in BALANCED and outcome.signal == "rr" and len(values):
-        trends = pd.concat(study.trends for study in comparisons.studies(outcome))
-        tested = trends["window"].isin(outcome.windows) & trends["subject"].isin(values["subject"])
-        answer.cautions += answers.of_trends(trends.loc[tested, "drift"])
+        median = (np.exp(values["value"]) if outcome.log else values["value"]).median()
+        answer.details.append(f"The median of the main outcome is {words.number(median)}.")
     return answer
+
+
+def _of_secondary(comparisons: Comparisons) -> list[str]:
+    """A sentence on each secondary outcome, which goes by the corrected p, and what to be careful of."""
+    said = []
+    for outcome, row in zip(comparisons.secondary_outcomes, comparisons.secondary().to_dict("records"), strict=True):
+        if np.isnan(row["p"]):
+            said.append(f"Secondary: {row['comparison']}, is {row['note']}.")
+            continue
+        size = _size(row | {"p": row["holm_p"]}, outcome.groups)
+        sentences = [f"Secondary: {row['comparison']}."]
+        sentences.append(f"In {_subjects(comparisons, outcome)}, it {size}; Holm's {words.p_stated(row['holm_p'])}.")
+        if mediators := words.joined(_mediators(comparisons, outcome)):
+            sentences.append(f"That leaves out any real effect that acts through {mediators}.")
+        sentences += _of_mean(comparisons, outcome) + _of_lost(comparisons, outcome)
+        said.append(" ".join(sentences))
+    return said
 
 
 def answer(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> Answer:
     """The main outcome, and how the exploratory tests came out."""
     said = _of_outcome(comparisons)
+    said.details += _of_secondary(comparisons)
     rows = [row for table in explored for row in table.to_dict("records") if not np.isnan(row["p"])]
     clear = [row["comparison"] for row in sorted(rows, key=lambda row: row["holm_p"]) if row["holm_p"] < 0.05]
     if rows:
@@ -119,10 +211,13 @@ def answer(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> Answer
     return said
 
 
-def rows(main: pd.DataFrame, explored: Sequence[pd.DataFrame], evidence: str) -> pd.DataFrame:
-    """Every test, in the columns that a sweep gathers. An exploratory verdict goes by the corrected p."""
+def rows(
+    main: pd.DataFrame, explored: Sequence[pd.DataFrame], evidence: str, secondary: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Every test, in the columns that a sweep gathers. All but the main one go by the corrected p."""
     found = []
-    for kind, table in [("confirmatory", main[:1]), *(("exploratory", table) for table in explored)]:
+    planned = [("confirmatory", main[:1]), ("secondary", main[:0] if secondary is None else secondary)]
+    for kind, table in [*planned, *(("exploratory", table) for table in explored)]:
         for row in table.to_dict("records"):
             p = row.get("holm_p", row["p"])
             verdict = "not testable" if np.isnan(p) else "significant" if p < 0.05 else "not significant"
@@ -130,60 +225,3 @@ def rows(main: pd.DataFrame, explored: Sequence[pd.DataFrame], evidence: str) ->
             renamed = {"claim": row["comparison"], "observed": row["estimate"], "reason": reason}
             found.append(row | renamed | {"verdict": verdict, "kind": kind, "headline": kind == "confirmatory"})
     return pd.DataFrame(found, columns=[*_COLUMNS, "reason"]).assign(published="", evidence=evidence)
-
-
-def _how_tested(comparisons: Comparisons) -> list[str]:
-    outcome = comparisons.outcome
-    if outcome is None:
-        return ["No main outcome was chosen."]
-    row = comparisons.main().iloc[0]
-    said = [f"The main outcome was: {outcome.question()}."]
-    if outcome.index == "gi":
-        said.append("Guzik's index (GI) is the percentage of the squared increments that comes from rises.")
-    if outcome.index in REFLEX:
-        said.append(
-            "Baroreflex sensitivity is the mean slope of the sequences of three or more beats in which SBP and RR rise "
-            f"or fall together (steps over 1 mmHg and 5 ms, r over 0.85). A slope needed {MIN_SEQUENCES} sequences."
-        )
-    if np.isnan(row["p"]):
-        return [*said, f"It was {row['note']}."]
-    test = row["test"].partition(",")[0]
-    if outcome.adjust:
-        said.append(
-            f"It was adjusted for {comparisons.adjustment()} by a linear model, fitted by least squares to the "
-            f"{row['n']} subjects who had every covariate, with HC3 standard errors and a two-sided t test."
-        )
-        said += _averaging(outcome)
-    else:
-        said.append(f"It was tested in {counted(row['n'], 'subject')} by the two-sided {test} test.")
-    if not np.isnan(row["ci_low"]) and not outcome.adjust:
-        whose = (
-            "The 95 % interval is Bonett and Wright's"
-            if test == "Spearman"
-            else "The estimate and its 95 % interval are Hodges and Lehmann's"
-        )
-        said.append(f"{whose}.")
-    if len(comparisons.study.groups) > 1 and not outcome.groups:
-        said.append("All groups were pooled for it.")
-    if len(outcome.visits) == 2 and outcome.covariate and outcome.covariate not in names(outcome.signal):
-        said.append(f"The covariate was that of the {outcome.visit_word} {outcome.visits[0]}.")
-    return said
-
-
-def methods(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> list[str]:
-    """The analysis as it was run, in sentences for a methods paragraph."""
-    study = comparisons.study
-    said = [note for note in study.cohort.notes if note not in study.cohort.warnings] + after_drug(study._sample)
-    for name, other in study._other_visits().items():
-        count = f"{len(other.subjects)} of {other.cohort.enrolled}" if isinstance(other, Study) else "none of the"
-        said.append(f"In the {study.cohort.visit_word} {name}, the same rules left {count} recordings.")
-        if corrected := study.cohort.visit(name).by_hand():
-            said.append(f"There: {corrected}")
-    said += _how_tested(comparisons)
-    families = [table for table in explored if table["p"].notna().any()]
-    if families:
-        used = dict.fromkeys(test.partition(",")[0] for table in families for test in table.dropna(subset="p")["test"])
-        sizes = words.joined([str(len(table)) for table in families])
-        within = f"separate families of {sizes} tests" if len(families) > 1 else f"one family of {sizes}"
-        said.append(f"All other tests ({', '.join(used)}) were exploratory, with Holm's correction in {within}.")
-    return [*said, study._usual_course.in_words()]

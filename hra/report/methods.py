@@ -1,17 +1,17 @@
 """The opening of a methods paragraph, written from the settings that a study really used."""
 
-import itertools
+import re
 
-from hra import __version__
-from hra.study import Study
+from hra import __version__, bundled
+from hra.study import Study, participants
 from hra.study.windows import Window
 from hra.text import words
 
 _EDGES = {
-    "supine": ("the start of supine rest", "the table started to rise"),
-    "tilt": ("the table was up", "the end of passive tilt"),
-    "presyncope": ("the table was up", "syncope"),
-    "recovery": ("the table was lowered", "the end of the recording"),
+    "supine": ("the start of supine rest", "the start of the table's rise"),
+    "tilt": ("the end of the table's rise", "the end of passive tilt"),
+    "presyncope": ("the end of the table's rise", "syncope"),
+    "recovery": ("the lowering of the table", "the end of the recording"),
 }
 _PHASES = {
     "supine": "supine rest",
@@ -27,11 +27,13 @@ def _in_phase(window: Window) -> str:
     if window.at == "middle":
         return f"in the middle of {_PHASES[window.phase]}"
     if window.at not in ("start", "end"):
-        return f"following {window.at}"
+        return f"directly after “{window.at}”"
     distance, at_end = window.margin + window.offset, window.at == "end"
     edge = _EDGES[window.phase][at_end]
-    when = f"{'up to ' * (window.phase == 'recovery')}{distance:.0f} s {'before' if at_end else 'after'}"
-    return f"{'ending' if at_end else 'starting'} {when if distance else 'when' if 'table' in edge else 'at'} {edge}"
+    when = f"{distance:.0f} s {'before' if at_end else 'after'}" if distance else "at"
+    if distance and window.phase == "recovery":
+        when = f"up to {when}"
+    return f"{'ending' if at_end else 'starting'} {when} {edge}"
 
 
 def _place(window: Window) -> str:
@@ -71,54 +73,70 @@ def _detection(study: Study) -> list[str]:
     def all_of(key: str) -> list[str]:
         return list(dict.fromkeys(origin[key] for origins in found for origin in origins if key in origin))
 
-    sources = f"{words.joined(all_of('format'))}: {words.listed(all_of('source'), 3)}"
+    whose = "R waves" if len(found) == len(study.subjects) else f"In {len(found)} of the recordings, R waves"
     sentences = [
-        f"In {len(found)} of them, beats were detected in the ECG ({sources}), sampled at "
-        f"{words.joined(all_of('sampling_hz'), 'or')} Hz, by {words.joined(all_of('detector'), 'or')}.",
-        "Each was timed by a parabola through the peak of its R wave at 5–30 Hz.",
+        f"{whose} were detected in the ECG, sampled at {words.joined(all_of('sampling_hz'), 'or')} Hz, by "
+        f"{words.joined(all_of('detector'), 'or')} (Pan and Tompkins 1985).",
+        "Each was timed between samples, by a parabola through its peak after band-pass filtering at 5–30 Hz.",
     ]
     pulses = (
-        "SBP and DBP were read from each pulse, low-passed at 20 Hz, except in weak pulses and a cuff's calibration."
+        "Systolic and diastolic pressure (SBP, DBP) were read from each pulse after low-pass filtering at 20 Hz, "
+        "except in weak pulses and while the cuff calibrated."
     )
-    return [*sentences, pulses] if all_of("pressure") and len(study.signals) > 1 else sentences
+    return [*sentences, pulses] if all_of("pressure") and study.plan.uses_pressure else sentences
+
+
+def _unusable(study: Study) -> str:
+    """What counts as wrong before any filter. Flags are named only if the analysed recordings have any."""
+    recordings = [study.cohort[subject] for subject in study.subjects.index]
+    bounds = "" if study._sample.options.bounds else " (such as RR intervals outside 250–3000 ms)"
+    kinds = [f"Impossible values{bounds}"]
+    if any(recording.marks for recording in recordings):
+        kinds.append("intervals next to a complex that was marked as doubtful in the ECG")
+    if any(recording.raw["flagged"].any() and not recording.origins for recording in recordings):
+        kinds.append("beats that were flagged in the recording")
+    return words.joined(kinds)
 
 
 def _cleaning(study: Study) -> str:
-    wrong = "Beats flagged by the device and impossible values"
-    if not study._sample.options.bounds:
-        wrong += " (such as RR outside 250–3000 ms)"
-    suspect = f"both beats of any pair whose longer interval exceeded {study._sample.options.ratio:g} times the shorter"
-    pressures = ", with their pressures" if len(study.signals) > 1 else ""
+    wrong, options = _unusable(study), study._sample.options
+    suspect = f"both beats of any pair whose longer interval exceeded {options.ratio:g} times the shorter"
+    pressures = ", with their pressures" if len(study.signals) > 1 and study.plan.uses_pressure else ""
     sentences = {
         "quotient": [f"{wrong} were removed, as were {suspect}{pressures} (the quotient filter)."],
         "median": [f"{wrong}, and {suspect}, were replaced by the median of the seven nearest correct values."],
         "ectopic": [
             f"{wrong} were removed, as were premature, missed and extra beats{pressures}.",
-            "hra's ectopic filter recognised these from RR alone, by abrupt steps in both directions.",
-            "It kept sinus arrhythmia.",
+            "These were recognised by abrupt steps of the RR interval in both directions, a rule that preserves sinus "
+            "arrhythmia (hra's ectopic filter).",
         ],
         "none": [f"{wrong} were removed, and no further filter was applied."],
-    }[study._sample.options.filter]
-    for name, (low, high) in study._sample.options.bounds.items():
+    }[options.filter]
+    for name, (low, high) in options.bounds.items():
         sentences.append(f"{name.removesuffix('_limits').upper()} outside {low:g}–{high:g} counted as impossible.")
-    return " ".join([*sentences, *_by_hand(study), "No increment was taken across a missing beat."])
+    return " ".join([*sentences, *_by_hand(study), "No successive difference was taken across a missing beat."])
 
 
-def _lengths(study: Study, names: list[str]) -> str:
-    seconds = study.windows[study.windows["window"].isin(names)].eval("end_s - start_s")
-    return f"from {seconds.min():.0f} to {seconds.max():.0f} s"
+def _lengths(study: Study, name: str) -> str:
+    seconds = study.windows[study.windows["window"] == name].eval("end_s - start_s")
+    shortest, longest = f"{seconds.min():.0f}", f"{seconds.max():.0f}"
+    return f"{shortest} s" if shortest == longest else f"from {shortest} to {longest} s"
+
+
+def _is_whole(window: Window) -> bool:
+    ends = [(moment.name, moment.offset) for moment in (window.start, window.end) if moment]
+    return ends == [("start", 0), ("end", 0)] and not window.at
 
 
 def _windows(study: Study) -> str:
     sentences = []
     for family in study._sample.design.families:
-        analysed = [name for name in family.windows if name in study.window_names]
-        for size, alike in itertools.groupby(analysed, family.size):
-            names = list(alike)
-            places = words.joined([f"{name} {_place(family.windows[name])}" for name in names])
+        for name in (name for name in family.windows if name in study.window_names):
+            length = family.size(name) or _lengths(study, name)
+            if len(study.plan.windows) == 1 and _is_whole(family.windows[name]):
+                return f"Each recording was analysed as a whole, and lasted {length}."
             whose = " of the fainters" if family.only else ""
-            length = f"were {size} long" if size else f"lasted {_lengths(study, names)}"
-            sentences.append(f"Windows{whose} {length}, with {places}.")
+            sentences.append(f"The window “{name}”{whose} lasted {length}, {_place(family.windows[name])}.")
     return " ".join(sentences)
 
 
@@ -126,36 +144,45 @@ def _exclusions(study: Study) -> str:
     limits = study._sample.options
     counted = "beats were removed as ectopic" if study._sample.options.filter == "ectopic" else "pairs were suspect"
     rules = [] if study._sample.options.filter == "none" else [f"over {limits.max_suspect_pct:g} % of {counted}"]
-    rules.append(f"over {limits.max_flagged_pct:g} % of beats were flagged or impossible")
+    rules.append(f"over {limits.max_flagged_pct:g} % of beats were unusable")
     rules.append(f"over {limits.max_gap_pct:g} % of the time was missing")
     if limits.max_irregular_pct < 100:
         rules.append(f"over {limits.max_irregular_pct:g} % of the remaining pairs differed by over a fifth")
-    sentences = [
-        f"Subjects were excluded if a required window did not fit, or if in a window {words.joined(rules, 'or')}."
-    ]
-    optional = [name for name, window in study.plan.windows.items() if window.lenient]
-    if optional:
-        sentences.append(f"In {words.joined(optional)}, these rules cost a subject only that window.")
+    if all(map(_is_whole, study.plan.windows.values())):
+        sentences = [f"A recording was to be excluded if {words.joined(rules, 'or')}."]
+    else:
+        rule = words.joined(rules, "or")
+        sentences = [f"A subject was to be excluded if a required window did not fit, or if in a window {rule}."]
     if limits.earliest_faint_s:
-        sentences.append(f"So were those who fainted within {limits.earliest_faint_s:g} s of tilt.")
+        sentences.append(f"So was anyone who fainted within {limits.earliest_faint_s:g} s of tilt.")
     if study._sample.design.excludes_before_drug:
-        sentences.append("So were those who fainted before nitroglycerine.")
+        sentences.append("So was anyone who fainted before nitroglycerine.")
+    optional = [f"“{name}”" for name, window in study.plan.windows.items() if window.lenient]
+    if optional:
+        sentences.append(f"In {words.joined(optional)}, bad beats cost a subject only that window.")
     if study.plan.uses_pressure and len(study.signals) > 1:
         sentences.append(
-            f"Those with over {limits.max_missing_pressure_pct:g} % of pressures missing counted for RR only."
+            f"Those with over {limits.max_missing_pressure_pct:g} % of pressures missing "
+            "were left out of the analyses of pressure."
         )
     return " ".join(sentences)
 
 
 def preparation(study: Study) -> str:
     """Who was analysed, how the beats were cleaned, and where the windows lay."""
-    cohort, sizes = study.cohort, study.subjects["group"].value_counts()
-    tests = "tilt tests" if study.plan.needs_tilt else "recordings"
-    if cohort.evidence == "simulated":
-        tests = f"simulated {tests}"
-    groups = words.joined([f"{sizes[group]} in the group {group}" for group in study.groups])
-    split = f" ({groups})" if len(study.groups) > 1 else ""
-    who = f"We analysed {len(study.subjects)} of {cohort.enrolled} {tests}{split} with hra {__version__}."
+    cohort, noun = study.cohort, "tilt test" if study.plan.needs_tilt else "recording"
+    who = participants.flow([study._sample], f"simulated {noun}" if cohort.evidence == "simulated" else noun)
     if cohort.chosen_visit:
-        who += f" They were those of the {cohort.visit_word} {cohort.chosen_visit}."
-    return " ".join([who, *_detection(study), _cleaning(study), _windows(study), _exclusions(study)])
+        who += f" Those numbers are for the {cohort.visit_word} “{cohort.chosen_visit}”."
+    software = f"All computations were made with hra {__version__}."
+    return " ".join([who, software, *_detection(study), _cleaning(study), _windows(study), _exclusions(study)])
+
+
+def references(paragraph: str) -> list[str]:
+    """The entries of the manual's bibliography that a paragraph cites by first author and year."""
+    cited = []
+    for entry in bundled.bibliography():
+        author, year = entry.split()[0], re.search(r"\((\d{4}[a-z]?)\)", entry)
+        if year and re.search(rf"\b{re.escape(author)}\b[^();.]{{0,20}}\.? \(?{year[1]}\b", paragraph):
+            cited.append(entry)
+    return sorted(cited)

@@ -13,8 +13,9 @@ from hra.papers import Comparisons, claims
 from hra.papers.claims.rules import power_in_words
 from hra.plots.headlines import headlines
 from hra.report import answers, findings, methods, output, selection
+from hra.report.analysis import methods as analysis_methods
 from hra.report.page import Page
-from hra.study import Study
+from hra.study import Study, participants
 from hra.text import for_excel, listed, to_csv
 
 _PER_SHEET = 200
@@ -152,6 +153,22 @@ class Report(Page):
             advice = "Check those times, though some people do respond little or late."
             self.say(f"Heart rate does not rise at the given tilt time in {changes}. {advice}", warning=True)
 
+    def participants(self) -> None:
+        """A manuscript's Table 1, below how many were recorded, excluded and analysed.
+
+        It has those who were analysed in every condition of the main outcome.
+        """
+        study = self.study
+        named = (
+            [study.cohort.visit(name).chosen_visit for name in study.plan.outcome.visits] if study.plan.outcome else []
+        )
+        others = [other for name, other in study._other_visits().items() if name in named and isinstance(other, Study)]
+        samples = [each._sample for each in (study, *others)]
+        self.say(participants.flow(samples))
+        table = participants.table(samples)
+        table.attrs["headings"] = {name: name for name in table}
+        self.table("participants", table, "Table 1. The participants. Percentages are of those who have a value.")
+
     def answer(self, *sentences: str) -> None:
         """Answer the notebook's question from the tables kept so far, or in these sentences. It opens the report."""
         own = answers.Answer(list(sentences))
@@ -165,13 +182,14 @@ class Report(Page):
 
     def findings(self, comparisons: Comparisons, *explored: pd.DataFrame) -> None:
         """Answer a study of one's own from its main outcome and exploratory tables, and save them in claims.csv."""
-        self.tables["claims"] = findings.rows(comparisons.main(), explored, self.study.cohort.evidence)
+        evidence = self.study.cohort.evidence
+        self.tables["claims"] = findings.rows(comparisons.main(), explored, evidence, comparisons.secondary())
         self._output.save("claims.csv", for_excel(to_csv(self.tables["claims"])))
         self._say_answer(findings.answer(comparisons, explored))
 
     def methods_of(self, comparisons: Comparisons, *explored: pd.DataFrame) -> None:
         """The `methods` of a study of one's own, from the same arguments as `findings`."""
-        self.methods(*findings.methods(comparisons, explored))
+        self.methods(*analysis_methods(comparisons, explored))
 
     def _headlines(self, judged: pd.DataFrame) -> None:
         """The main findings as a figure, and what it means where a simulated cohort gets one wrong."""
@@ -227,7 +245,11 @@ class Report(Page):
         said = [sentence for need, sentence in pairs if not need or self.has(need)]
         paragraph = " ".join([methods.preparation(self.study), *said])
         self.say(paragraph)
-        self._output.save("methods.txt", paragraph + "\n")
+        cited = methods.references(paragraph)
+        if cited:
+            items = "".join(f"<li>{html.escape(entry)}</li>" for entry in cited)
+            output.show(f"<p><b>References</b></p><ul>{items}</ul>", "\n".join(cited))
+        self._output.save("methods.txt", "\n".join([paragraph, *(["", "References", *cited] if cited else []), ""]))
 
     def versions(self) -> None:
         """The versions of the software."""

@@ -47,7 +47,8 @@ def reflex(segment: Segment, signals: Sequence[str]) -> Row:
     if unfit:
         return dict.fromkeys(catalogue.REFLEX, math.nan) | {"note": unfit}
     both = ("rr", "sbp")
-    return _permitted(applying(baroreflex, min_sequences=MIN_SEQUENCES)(segment, both), segment, both)[0]
+    slopes = applying(baroreflex, lag=segment.options.lag, min_sequences=MIN_SEQUENCES)(segment, both)
+    return _permitted(slopes, segment, both)[0]
 
 
 def every_index(segment: Segment, signals: Sequence[str]) -> Row:

@@ -13,6 +13,16 @@ from hra.text import typed
 
 SLACK_S = 1e-6
 STANDARD = ("start", *TIMES)
+_IN_WORDS = {
+    "start": "the start of the recording",
+    "supine_start": "the start of supine rest",
+    "tilt_start": "the start of the move to upright",
+    "tilt_up": "the end of the move to upright",
+    "nitroglycerine": "the dose of nitroglycerine",
+    "syncope": "syncope",
+    "tilt_down": "the return to supine",
+    "end": "the end of the recording",
+}
 _ORDINALS = {"first": 0, "second": 1, "third": 2, "fourth": 3, "last": -1}
 
 
@@ -65,10 +75,10 @@ class Moment:
         return name if name in STANDARD else ""
 
     def in_words(self) -> str:
-        """Such as "20 s after tilt_up"."""
+        """Such as "20 s after the start of the recording"."""
         if not self.name:
             return f"at {self.offset:g} s of the recording"
-        name = f"the {self.name} of the recording" if self.name in ("start", "end") else self.name
+        name = _IN_WORDS.get(self.standard, f"the event “{self.name}”")
         return (
             f"{abs(self.offset):g} s {'after' if self.offset > 0 else 'before'} {name}" if self.offset else f"at {name}"
         )

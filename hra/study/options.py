@@ -7,12 +7,13 @@ from typing import Any
 
 from hra.cleaning import FILTERS
 from hra.errors import HraError, check_number, check_range, check_truth, spelt
+from hra.indices.baroreflex import LONGEST_LAG
 
 Check = Callable[[str, Any], Any]  # it takes a name and a value, and refuses the value or gives it as hra spells it
 
 PLACING = ("length", "short_length", "margin_s", "tilt_delay_s", "supine_at")  # a protocol says these in its windows
 LIMITS = ("max_suspect_pct", "max_flagged_pct", "max_gap_pct", "max_missing_pressure_pct", "max_irregular_pct")
-NUMBERS = ("ratio", "earliest_faint_s", *LIMITS)
+NUMBERS = ("ratio", "earliest_faint_s", *LIMITS, "lag")
 BOUNDS = ("rr_limits", "sbp_limits", "dbp_limits")
 
 
@@ -40,6 +41,7 @@ CHECKS: dict[str, Check] = {
     **dict.fromkeys(LIMITS, partial(check_number, low=0, high=100)),
     **dict.fromkeys(["earliest_faint_s", "margin_s", "tilt_delay_s"], partial(check_number, low=0)),
     **dict.fromkeys(["length", "short_length"], partial(check_number, low=2)),
+    "lag": partial(check_number, low=0, high=LONGEST_LAG, whole=True),
     "exclude_before_drug": check_truth,
     "supine_at": partial(spelt, choices=("start", "middle", "end")),
 }
@@ -68,6 +70,7 @@ class Options:
     margin_s: float | None = None
     tilt_delay_s: float = 0
     supine_at: str | None = None
+    lag: int = 0
 
     @classmethod
     def of(cls, *choices: Mapping[str, Any]) -> "Options":

@@ -177,7 +177,7 @@ class Segment:
 
     def dominant_step(self, signal: str = "rr") -> Step | None:
         """The step that decides this window's GI, if there is one. It may be false, or a true slowing."""
-        values = self.beats[signal]
+        values = self.beats.get(signal, np.empty(0))
         at = steps.dominant_step(values)
         if at is None:
             return None

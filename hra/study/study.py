@@ -82,6 +82,8 @@ class Study:
         Starts the tilt windows this much later. (0)
     supine_at : {"start", "middle", "end"}, optional
         Where in the rest the supine windows lie.
+    lag : int, optional
+        For the baroreflex in `every_index`: a pressure goes with the interval this many beats later. (0)
 
     Attributes
     ----------
@@ -136,6 +138,7 @@ class Study:
         margin_s: float | None = None,
         tilt_delay_s: float | None = None,
         supine_at: str | None = None,
+        lag: int | None = None,
     ) -> None:
         arguments = locals()
         self._given: dict[str, Any] = {option.name: arguments[option.name] for option in fields(Options)}
@@ -375,7 +378,8 @@ class Study:
             return study.every_index().merge(people.rename(columns=taken), on="subject", suffixes=("", "_sheet"))
 
         table = self.at_every_visit(with_covariates)
-        adjusted = set(map(time_key, self.plan.outcome.adjust if self.plan.outcome else ()))
+        outcomes = filter(None, (self.plan.outcome, *self.plan.secondary))
+        adjusted = {time_key(name) for outcome in outcomes for name in outcome.adjust}
         typed = [name for name in table if time_key(name) in adjusted]
         return table.assign(**{name: covariates.spelt_alike(table[name]) for name in typed})
 

@@ -30,8 +30,22 @@ def with_unit(signal: str) -> str:
 
 
 def of_signal(measure: str, signal: str) -> str:
-    """Such as "SD1 of RR", or "Mean SBP"."""
-    return f"{MEASURES.get(measure, measure)}{' ' if measure == 'mean' else ' of '}{SIGNALS[signal]}"
+    """Such as "Mean RR", "SD1 of SBP", or "SD1", since an index is of RR unless it says otherwise."""
+    name = MEASURES.get(measure, measure)
+    if measure == "mean":
+        return f"{name} {SIGNALS[signal]}"
+    return name if signal == "rr" else f"{name} of {SIGNALS[signal]}"
+
+
+def in_sentence(measure: str, signal: str) -> str:
+    """`of_signal`, without a capital that only a heading needs.
+
+    >>> in_sentence("mean", "sbp"), in_sentence("gi", "rr")
+    ('mean SBP', 'GI')
+    """
+    name = of_signal(measure, signal)
+    is_word = name.split()[0].istitle() and name.split()[0].isalpha() and len(name.split()[0]) > 1
+    return name[0].lower() + name[1:] if is_word else name
 
 
 def p_value(p: float) -> str:

@@ -109,7 +109,7 @@ def test_the_long_table_has_every_condition_and_covariate(sheet, people):
 def test_the_exploratory_tables_cover_every_group_condition_and_index(sheet):
     comparisons = compared(sheet, GROUPS)
     between_groups = " ".join(comparisons.between_groups()["comparison"])
-    assert all(f"GI of RR, whole, condition {name}," in between_groups for name in ("rest", "stress"))
+    assert all(f"GI, condition {name}," in between_groups for name in ("rest", "stress"))
     assert len(comparisons.between_groups()) == 2 * 3 - 1  # two indices at rest, in stress and between; not the outcome
     assert len(comparisons.between_visits()) == len(comparisons.between_windows()) == 4
 
@@ -177,7 +177,6 @@ def test_a_typing_error_does_not_change_the_kind_of_a_covariate(sheet):
 @pytest.mark.parametrize(
     ("columns", "adjust", "caution"),
     [
-        ({"age": [999, *range(30, 45)], "order": ["a", "b"] * 8}, ["age"], "age is far from the rest in p0 (999)"),
         ({"order": ["rest first"] * 16}, [], "Everyone had the same order"),
         ({"order": ["a", "b"] * 8, "TreatmentSequence": [*"aaab"] * 4}, [], "adjust: [TreatmentSequence]"),
         ({"period": [2, 1, 1, 1] * 4}, ["order"], ""),
@@ -188,6 +187,11 @@ def test_a_typing_error_does_not_change_the_kind_of_a_covariate(sheet):
 def test_the_cautions_about_covariates(sheet, columns, adjust, caution):
     cautions = findings.answer(compared(changed(sheet, **columns), CHANGE | {"adjust": adjust}), []).cautions
     assert [caution in each for each in cautions] == ([True] if caution else [])
+
+
+def test_a_code_among_a_covariates_numbers_draws_a_caution(sheet):
+    comparisons = compared(changed(sheet, age=[999, *range(30, 45)]), GROUPS | {"adjust": ["age"]})
+    assert "age is far from the rest in p0 (999)" in findings.answer(comparisons, []).cautions[0]
 
 
 def test_a_table_that_cannot_reject_says_so(lab):
@@ -219,7 +223,7 @@ def test_the_manuals_first_design_runs_and_a_warning_reaches_the_index_page(shee
     assert command("run", "08", "--cohort", sheet, "-p", "protocol", protocol, "--out", out)[0] == 0
     assert "adjust: [order]" in (out / "index.html").read_text().partition("<details")[0]
     folder = out / "08_your_own_study"
-    assert json.loads((folder / "run.json").read_text())["lead_figure"] == "visits"
+    assert json.loads((folder / "run.json").read_text())["lead_figure"] == "main_outcome"
     assert "adjusted for age" in pd.read_csv(folder / "tables/main_outcome.csv")["comparison"][0]
     for name in ("long", "summary", "course", "course_means"):
         assert len(pd.read_csv(folder / f"tables/{name}.csv").groupby(["group", "condition"])) == 4

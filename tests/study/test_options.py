@@ -19,7 +19,7 @@ def few():
 
 def test_every_option_is_a_keyword_of_study():
     keywords = [each for each in inspect.signature(hra.Study).parameters.values() if each.kind == each.KEYWORD_ONLY]
-    assert {each.name for each in keywords} == {each.name for each in fields(Options)} and len(keywords) == 19
+    assert {each.name for each in keywords} == {each.name for each in fields(Options)}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy import stats as scipy_stats
 
 import hra
 from hra import papers, plots, stats
-from hra.report import findings
+from hra.report import analysis, findings
 from hra.study import protocol as protocols
 
 TWO = {"length_s": 120, "windows": {"rest": {"end": "tilt_start - 10"}, "tilt": {"start": "tilt_up + 20"}}}
@@ -236,7 +236,9 @@ def test_only_the_main_outcome_is_confirmatory(trial):
     assert rows["kind"].tolist() == ["confirmatory", *["exploratory"] * 3]
     assert rows["verdict"].tolist() == ["significant", *["not significant"] * 3]
     assert " ms lower (95 % CI" in findings.answer(comparisons, [rest]).lead[1]
-    assert "All other tests (Wilcoxon) were exploratory" in " ".join(findings.methods(comparisons, [rest]))
+    assert "were exploratory, and used the Wilcoxon signed-rank test," in " ".join(
+        analysis.methods(comparisons, [rest])
+    )
     aimless = papers.Comparisons(hra.Study(trial, TWO), study.every_index())
     assert "nothing here is confirmatory" in findings.answer(aimless, [rest]).lead[0]
 
@@ -278,7 +280,7 @@ def test_the_methods_count_a_later_visits_corrections_and_holms_whole_family(lab
     sheet.with_name("cohort.corrections.csv").write_text("subject,visit,action,time_s\np0,post,tilt_up,405\n")
     study = hra.Study(hra.load_cohort(sheet), TWO | {"visits": ["pre", "post"], "indices": ["gi", "pi"]})
     comparisons = papers.Comparisons(study, study.every_index().assign(pi=50))
-    said = " ".join(findings.methods(comparisons, [comparisons.between_windows()]))
+    said = " ".join(analysis.methods(comparisons, [comparisons.between_windows()]))
     assert "There: In 1 subject, 1 event time was corrected" in said and "one family of 2" in said
 
 

@@ -8,7 +8,7 @@ from conftest import tilt_test
 
 import hra
 from hra import papers
-from hra.report import findings
+from hra.report import analysis, findings
 
 WINDOWS = {"rest": {"end": "tilt_up - 10"}, "tilt": {"start": "tilt_up + 10"}}
 SLOPES = ["brs", "brs_up", "brs_down"]
@@ -105,7 +105,7 @@ def test_the_report_names_those_without_a_slope_and_gives_the_rule(lab):
     study = study_of(hra.load_cohort(lab(rows)))
     comparisons = papers.Comparisons(study, study.every_index())
     assert "missing in 1 subject (flat): too few sequences" in " ".join(findings.answer(comparisons, []).cautions)
-    assert "A slope needed 3 sequences" in " ".join(findings.methods(comparisons, []))
+    assert "A slope needed 3 sequences" in " ".join(analysis.methods(comparisons, []))
 
 
 def test_an_adjusted_slope_without_pressure_gives_that_reason(cohort):

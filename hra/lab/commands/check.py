@@ -94,7 +94,7 @@ def _describe_study(study: Study, numbers: str, more: Iterable[str]) -> None:
     facts = study.facts()
     _say(f"\nNotebook {numbers} can analyse {len(study.subjects)} of {study.cohort.enrolled}: {facts['analysed']}.")
     _say(f"  Windows {facts['windows']}.")
-    for subject, reason, _, scope in study.exclusions_that_matter().itertuples(index=False):
+    for subject, reason, _, scope in study._sample.exclusions_that_matter().itertuples(index=False):
         _say(f"  excluded{' from pressure' if scope == 'pressure' else ''}: {subject}: {reason}")
     for line in itertools.chain(study.departures, (f"Warning: {warning}" for warning in study.warnings()), more):
         _say(f"  {line}")

@@ -41,7 +41,6 @@ _CHECKS: dict[str, Check] = {
     "power": _number(0.5, 0.999),
     "bins_ms": partial(_rising, low=0.1, high=100),
     "age_limits": partial(_rising, low=0, high=130),
-    "lag": _number(0, 3, whole=True),
     "max_change": _number(0, 1),
     **dict.fromkeys(["min_sequences", "shifts"], _number(1, whole=True)),
     "resamples": _number(100, whole=True),

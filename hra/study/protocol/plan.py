@@ -1,5 +1,6 @@
 """What a protocol holds, once it has been read."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ class Comparison:
 
     That number is the index in one window, or the second of two `windows` minus the first; two `visits` are subtracted
     likewise. It is compared between two `groups`, related to a `covariate`, or else tested `against` a value.
-    A main outcome may `adjust` for other variables.
+    An outcome may `adjust` for other variables, and with `log` it takes the index's natural logarithm first.
     """
 
     index: str
@@ -32,15 +33,25 @@ class Comparison:
     against: float = 0
     adjust: tuple[str, ...] = ()
     visit_word: str = field(default="visit", compare=False)
+    log: bool = False
+    is_whole: bool = field(default=False, compare=False)  # its window is the protocol's only one, and needs no name
 
     @property
     def is_change(self) -> bool:
         """Whether each subject's number is a difference."""
         return len(self.windows) == 2 or len(self.visits) == 2
 
+    @property
+    def null_value(self) -> float:
+        """`against`, on the scale of each subject's number."""
+        return math.log(self.against) if self.log and self.against else self.against
+
     def quantity(self) -> str:
-        """Each subject's number in words, such as "GI of RR, tilt minus rest"."""
-        parts = [words.of_signal(self.index, self.signal), " minus ".join(reversed(self.windows))]
+        """Each subject's number in words, such as "GI, tilt minus rest"."""
+        name = (self.index, self.signal)
+        parts = [f"ln {words.in_sentence(*name)}" if self.log else words.of_signal(*name)]
+        if not self.is_whole:
+            parts.append(" minus ".join(reversed(self.windows)))
         if self.visits:
             parts.append(" minus ".join(f"{self.visit_word} {visit}" for visit in reversed(self.visits)))
         return ", ".join(parts)
@@ -79,7 +90,7 @@ class Course:
             f", starting {self.start.in_words()} and ending {self.end.in_words()}" if self.start and self.end else ""
         )
         step = self.step_s or self.length_s
-        return f"The time course used windows of {self.length_s:g} s every {step:g} s{reach}, under the same limits."
+        return f"The time course was described in moving windows of {self.length_s:g} s, one every {step:g} s{reach}."
 
 
 @dataclass(frozen=True)
@@ -94,6 +105,7 @@ class Protocol:
     signals: tuple[str, ...] = ("rr",)
     indices: tuple[str, ...] = USUAL_INDICES
     outcome: Comparison | None = None
+    secondary: tuple[Comparison, ...] = ()
     course: Course = Course()
     visit_word: str = ""  # "visit" or "condition", if it uses either
     written: dict[str, Any] = field(default_factory=dict)  # as it was given
@@ -112,7 +124,12 @@ class Protocol:
 
     @property
     def uses_pressure(self) -> bool:
-        return self.paper.get("pressure", False) or self.signals != ("rr",) or bool(set(self.indices) & set(REFLEX))
+        """Whether an analysis needs pressure, so that it matters whose pressure is unusable."""
+        outcomes = [outcome for outcome in (self.outcome, *self.secondary) if outcome]
+        covariates = [name for outcome in outcomes for name in (*outcome.adjust, outcome.covariate)]
+        named = {*self.signals, *self.indices, *covariates, *time_key(" ".join(covariates)).split()}
+        named |= {name for outcome in outcomes for name in (outcome.index, outcome.signal)}
+        return self.paper.get("pressure", False) or bool(named & {"sbp", "dbp", "pp", *REFLEX})
 
     @cached_property
     def windows(self) -> dict[str, Window]:

@@ -14,7 +14,10 @@ from hra.study.moments import Moment
 from hra.study.protocol import values
 from hra.study.protocol.plan import BASELINE, USUAL_INDICES, Comparison, Course
 
-_OUTCOME_KEYS = ("index", "signal", "windows", "groups", "visits", "conditions", "covariate", "against", "adjust")
+_OUTCOME_KEYS = (
+    *("index", "signal", "windows", "groups", "visits", "conditions"),
+    *("covariate", "against", "adjust", "log", "lag"),
+)
 VISIT_KEYS = ("visit", "visits", "condition", "conditions")  # four ways to say one thing
 _COURSE_KEYS = ("start", "end", "align", "length_s", "step_s", "may_overlap")
 _USUAL_COURSE = Course()
@@ -44,6 +47,26 @@ def _visits(given: dict[str, Any], most: float = math.inf) -> tuple[str, ...]:
     return values.labels(keys[0], given[keys[0]], most) if keys else ()
 
 
+def _against(outcome: Comparison, given: Any) -> float:
+    """The value that an outcome is compared with, if it compares no groups and has no covariate."""
+    tests = [len(outcome.groups) == 2, bool(outcome.covariate), given is not None]
+    if sum(tests) > 1:
+        raise HraError("it is one test. Keep one of: two groups, covariate, against.")
+    is_balanced = outcome.index in catalogue.BALANCED
+    if given is None and (any(tests) or outcome.is_change):
+        return 0
+    if given is None and not is_balanced:
+        raise HraError(
+            f"{outcome.index} is compared with nothing. Give two windows, groups or conditions, covariate or against."
+        )
+    against = 50 if given is None else values.number("against", given, -math.inf)
+    if against == 50 and is_balanced and outcome.is_change:
+        raise HraError("a change is not near 50. Remove against, or name one window, as in windows: [rest].")
+    if outcome.log and (outcome.is_change or against <= 0):
+        raise HraError("with log, against is a positive value of the index in one window. Remove one of the two.")
+    return against
+
+
 def _outcome(given: Any, names: list[str]) -> Comparison:
     given = values.mapping({"index": given} if isinstance(given, str) else given, _OUTCOME_KEYS, "{index: gi}")
     if "index" not in given:
@@ -58,19 +81,11 @@ def _outcome(given: Any, names: list[str]) -> Comparison:
     signal = _signal(given.get("signal", "rr"))
     index = _index(given["index"], signal)
 
-    tests = [len(groups) == 2, bool(covariate), "against" in given]
-    if sum(tests) > 1:
-        raise HraError("it is one test. Keep one of: two groups, covariate, against.")
-    against = values.number("against", given.get("against", 0), -math.inf)
-    if against == 50 and index in catalogue.BALANCED and 2 in (len(windows), len(visits)):
-        raise HraError("a change is not near 50. Remove against, or name one window, as in windows: [rest].")
-    if not any(tests) and len(windows) < 2 and len(visits) < 2:
-        if index not in catalogue.BALANCED:
-            raise HraError(
-                f"{index} is compared with nothing. Give two windows, groups or conditions, covariate or against."
-            )
-        against = 50
-    outcome = Comparison(index, signal, windows, groups, visits, covariate, against, adjust)
+    log = values.truth("log", given.get("log", False))
+    outcome = Comparison(index, signal, windows, groups, visits, covariate, adjust=adjust, log=log)
+    outcome = replace(outcome, against=_against(outcome, given.get("against")))
+    if "lag" in given and index not in catalogue.REFLEX:
+        raise HraError(f"lag is the baroreflex's, and does nothing to {index}. Remove it.")
     if BASELINE in map(str.casefold, adjust):
         _check_baseline(outcome)
     return outcome
@@ -84,6 +99,35 @@ def _check_baseline(outcome: Comparison) -> None:
             "baseline can only adjust a difference between groups, or a relation to a covariate. In one group it "
             "would leave the mean change as it is, and make its interval too narrow. Remove it from adjust."
         )
+
+
+def _as_written(given: dict[str, Any]) -> list[Any]:
+    """The secondary outcomes, as a list even if there is only one."""
+    secondary = given.get("secondary") or []
+    return list(secondary) if isinstance(secondary, list | tuple) else [secondary]
+
+
+def _secondary(given: dict[str, Any], windows: list[str]) -> tuple[Comparison, ...]:
+    found: list[Comparison] = []
+    for number, written in enumerate(_as_written(given), 1):
+        with within(f"secondary outcome {number}"):
+            if "outcome" not in given:
+                raise HraError("it needs a main one. Give that as outcome.")
+            outcome = _outcome(written, windows)
+            if outcome in [_outcome(given["outcome"], windows), *found]:
+                raise HraError("it repeats an earlier outcome. Remove it.")
+            found.append(outcome)
+    return tuple(found)
+
+
+def lag(given: dict[str, Any]) -> Any:
+    """The baroreflex's lag, which the protocol or an outcome may give. None if neither does."""
+    places = [place for place in (given, given.get("outcome"), *_as_written(given)) if isinstance(place, Mapping)]
+    written = [value for place in places for key, value in place.items() if str(key).casefold() == "lag"]
+    lags = {values.number("lag", value, 0) for value in written if value is not None}
+    if len(lags) > 1:
+        raise HraError("lag has different values, and a study has one. Give it once, at the top of the protocol.")
+    return lags.pop() if lags else None
 
 
 def course(given: Any, usual: Course = _USUAL_COURSE) -> Course:
@@ -121,6 +165,8 @@ def read(given: dict[str, Any], windows: list[str]) -> dict[str, Any]:
         signals.append(outcome.signal)
         indices.append(outcome.index)
         usual = Course(length_s=MIN_LF_S) if outcome.index in ("lf", "lf_hf") else usual
+    found["secondary"] = _secondary(given, windows)
+    visits += tuple(visit for outcome in found["secondary"] for visit in outcome.visits)
     with within("course"):
         found["course"] = course(given.get("course", {}), usual)
     keys = [*given, *(given["outcome"] if isinstance(given.get("outcome"), Mapping) else ())]

@@ -18,7 +18,7 @@ from hra.study.windows import PHASES, Family, Window
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Protocol
 _LENGTHS = {"length_s": "s", "length_beats": "beats"}
-_QUESTIONS = ("outcome", "course", "groups", *questions.VISIT_KEYS, "indices", "signals")
+_QUESTIONS = ("outcome", "secondary", "course", "groups", *questions.VISIT_KEYS, "indices", "signals")
 _KEYS = ("windows", *_LENGTHS, *_QUESTIONS, *options.RULES)
 _WINDOW_KEYS = ("start", "end", *_LENGTHS, "at", "phase", "optional", "may_overlap")
 _PAPERS_WINDOW_KEYS = ("margin", "offset", "late", "lenient")
@@ -101,6 +101,8 @@ def _protocol(name: str, given: Any, *, is_own: bool) -> Protocol:
     if "fainters_also" in given:
         families.append(_family(given["fainters_also"] | {"only": "fainters"}, is_own=is_own))
     chosen = {key: _rule(key, value) for key, value in given.items() if key in options.RULES}
+    if (lag := questions.lag(given)) is not None:
+        chosen["lag"] = lag
     options.Options.of(chosen)  # refuses a wrong value before any cohort is read
     protocol = Protocol(
         name, families, chosen, written=copy.deepcopy(given), is_own=is_own, paper=given.get("paper", {})
