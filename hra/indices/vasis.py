@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hra.errors import HraError
 from hra.indices.series import as_intervals
 
+PAUSE_MS = 3000
 
-def vasis(rr: ArrayLike, *, pause_ms: float = 3000, slow_ms: float = 1500, slow_s: float = 10) -> str:
+
+def vasis(rr: ArrayLike, *, pause_ms: float = PAUSE_MS, slow_ms: float = 1500, slow_s: float = 10) -> str:
     """Classify a faint by the modified VASIS rule.
 
     The rule does not say whether there was a faint.
@@ -31,6 +35,11 @@ def vasis(rr: ArrayLike, *, pause_ms: float = 3000, slow_ms: float = 1500, slow_
         "VVS2" (cardioinhibitory) with a pause, or with slow intervals for more than `slow_s`. Any other faint is "VVS1"
         (mixed).
 
+    Warns
+    -----
+    UserWarning
+        If the answer is "VVS1" although intervals are missing, since a pause may be hidden among them.
+
     References
     ----------
     Brignole M, Menozzi C, Del Rosso A, et al. (2000). New classification of haemodynamics of vasovagal syncope: beyond
@@ -50,4 +59,8 @@ def vasis(rr: ArrayLike, *, pause_ms: float = 3000, slow_ms: float = 1500, slow_
         raise HraError("There is no beat to classify. Pass the raw RR intervals around the faint.")
     slow = values > slow_ms
     stretches_ms = np.bincount(np.cumsum(~slow), weights=np.where(slow, values, 0))
-    return "VVS2" if (values > pause_ms).any() or stretches_ms.max() > 1000 * slow_s else "VVS1"
+    if (values > pause_ms).any() or stretches_ms.max() > 1000 * slow_s:
+        return "VVS2"
+    if np.isnan(values).any():
+        warnings.warn("A pause may be hidden where intervals are missing, so this faint could be VVS2.", stacklevel=2)
+    return "VVS1"

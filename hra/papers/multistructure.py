@@ -1,11 +1,12 @@
 """The analyses of the 2017 paper, on every group, window and signal of a study."""
 
 import itertools
+import warnings
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hra.indices.vasis import vasis
+from hra.indices.vasis import PAUSE_MS, vasis
 from hra.stats import auc, clusters, curve_tests, factorial, tests
 from hra.study import Study
 
@@ -25,7 +26,8 @@ def faint_types(study: Study) -> pd.Series:
     Returns
     -------
     Series
-        "VVS1" (mixed) or "VVS2" (cardioinhibitory), by subject code.
+        "VVS1" (mixed) or "VVS2" (cardioinhibitory), by subject code. A faint is "unclear" in place of "VVS1" if a pause
+        may be hidden: for over 3 s there is only a gap, or only beats that `hra beats` marked.
 
     References
     ----------
@@ -46,8 +48,16 @@ def faint_types(study: Study) -> pd.Series:
         faint = times.get("syncope", times.get("tilt_down", recording.span_s[1]))
         recorded = recording.raw["rr"].mask(recording.beats["status"] == "rejected")
         rr = recorded[recording.raw["time_s"].between(faint - 60, faint + 120)]
+        # A beat is seen if the file has its interval, and it is not marked or else a person kept it.
+        time = recording.raw["time_s"]
+        is_marked = time.isin(list(recording.marks)) & (recording.beats["status"] != "ok")
+        is_seen = recording.raw["rr"].notna() & ~is_marked
+        unseen_s = time - time.where(is_seen).ffill().shift()
+        hidden = (1000 * unseen_s > PAUSE_MS) & ~(is_seen & is_seen.shift(fill_value=True))
         if rr.notna().any():
-            types[code] = vasis(rr)
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # the clock tells more than a NaN
+                kind = vasis(rr)
+            types[code] = "unclear" if kind == "VVS1" and hidden[rr.index].any() else kind
     return pd.Series(types, dtype=object)
 
 

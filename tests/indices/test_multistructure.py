@@ -50,11 +50,15 @@ def test_finite_on_real_pressure(shared):
         ([2000] * 6, "VVS2"),
         ([1500] * 20, "VVS1"),
         ([2000] * 4 + [900] + [2000] * 4, "VVS1"),
-        ([2000] * 4 + [np.nan] + [2000] * 4, "VVS1"),
     ],
 )
 def test_vasis(rr, kind):
     assert hra.vasis(rr) == kind
+
+
+def test_a_gap_ends_a_slow_stretch_and_may_hide_a_pause():
+    with pytest.warns(UserWarning, match="pause may be hidden"):
+        assert hra.vasis([2000] * 4 + [np.nan] + [2000] * 4) == "VVS1"
 
 
 def curves(rng, n, shift=0.0):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hra.errors import HraError, quoted, suggest
-from hra.lab.waveforms.ecg import NO_PULSES
+from hra.lab.waveforms.shapes import NO_PULSES
 from hra.lab.waveforms.signals import Clock, Signal
 from hra.text import listed
 

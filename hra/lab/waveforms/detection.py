@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib import metadata
 
 import numpy as np
@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 from hra.cleaning.ectopic import MISSED
 from hra.errors import HraError, check_number
 from hra.indices.series import as_series, nearby_median, stretches
-from hra.lab.waveforms.ecg import ALIKE, Peaks, r_peaks
-from hra.lab.waveforms.pressure import pressures
+from hra.indices.vasis import PAUSE_MS
+from hra.lab.waveforms.ecg import Peaks, r_peaks
+from hra.lab.waveforms.pressure import MOST_DELAY_S, lateness_s, pressures
 from hra.lab.waveforms.signals import Clock, Signal
 from hra.recordings.recording import Recording
 from hra.text import counted, listed
 
 SHORTEST_S = 5
-PAUSE_MS = 3000
 USUAL_RR_MS = (300, 2000)  # a median outside suggests a wrong sampling rate
-MOST_UNLIKE = 0.05  # the share of odd beats that passes without a doubt
+FEW = 0.05  # the share of beats that may be marked, paced or followed by a tall T wave without a doubt
 MOST_WITHOUT_PRESSURE = 0.1
 MOST_AT_TOP = 0.03  # the share of the samples of pressure that may equal the highest
 SMALL, SMALL_IN_A_ROW = 0.4, 3  # so many beats under this share of the local size may be the P waves of a heart block
@@ -35,31 +35,87 @@ def find_peaks(ecg: Signal) -> Peaks:
     return r_peaks(ecg.samples, hz)
 
 
-def _doubts(peaks: Peaks, beats: dict[str, np.ndarray], clock: Clock) -> list[str]:
-    doubts, rr = [], beats["rr"]
-    if peaks.broken.any() or np.diff(peaks.unusable_s).sum() > 1:  # a few empty rows at the end change nothing
-        unusable_s = clock.real(peaks.unusable_s)
-        where = listed([f"{start:.1f}–{end:.1f}" for start, end in unusable_s], 5)
-        doubts.append(f"the ECG is missing, flat or noisy for {round(np.diff(unusable_s).sum(), 3):g} s (at {where})")
-    if pauses := [f"{end:.1f} s" for end in beats["time_s"][rr > PAUSE_MS]]:
-        doubts.append(
-            f"the ECG shows {counted(len(pauses), 'pause')} over 3 s (ending at {listed(pauses, 5)}), but a loose "
-            "electrode can look the same"
-        )
+def _times(times_s: np.ndarray) -> str:
+    return listed([f"{time:.1f} s" for time in times_s], 5)
+
+
+def _spans(spans_s: np.ndarray) -> str:
+    return listed([f"{start:.1f}–{end:.1f}" for start, end in spans_s], 5)
+
+
+def _untrusted(peaks: Peaks) -> np.ndarray:
+    """A row for each stretch without a trusted beat that is as long as a pause: its start and its end."""
+    trusted = peaks.time_s[peaks.reasons == ""]
+    spans = np.c_[trusted[:-1], trusted[1:]]
+    return spans[1000 * np.diff(trusted) > PAUSE_MS]
+
+
+def _among_artefacts(peaks: Peaks) -> np.ndarray:
+    """Which intervals lie between two marked peaks, where no beat is trusted for as long as a pause.
+
+    They are left empty, or else the jerks of a faint would pass for a beating heart among the raw intervals.
+    One that is itself as long as a pause stays.
+    """
+    marked = peaks.reasons != ""
+    inside = np.searchsorted(_untrusted(peaks).ravel(), peaks.time_s[1:]) % 2 == 1
+    return inside & marked[1:] & marked[:-1] & (1000 * np.diff(peaks.time_s) <= PAUSE_MS)
+
+
+def _of_signal(peaks: Peaks, clock: Clock) -> Iterator[str]:
+    """Doubts about stretches of the ECG."""
+    unusable_s = clock.real(peaks.unusable_s)
+    lost_s = round(np.diff(unusable_s).sum(), 3)
+    if peaks.broken.any() or lost_s > 1:  # a few empty rows at the end change nothing
+        yield f"the ECG is missing, flat or noisy for {lost_s:g} s (at {_spans(unusable_s)})"
+    spans = _untrusted(peaks)
+    obstacles_s = np.sort(np.r_[peaks.time_s[peaks.reasons != ""], peaks.unusable_s[:, 0]])
+    hidden = spans[np.diff(np.searchsorted(obstacles_s, spans)).ravel() > 0]
+    if hidden.size:
+        yield f"a pause may be hidden where no beat can be trusted for over 3 s (at {_spans(clock.real(hidden))})"
+
+
+def _of_rhythm(time_s: np.ndarray, rr: np.ndarray) -> Iterator[str]:
+    """Doubts about the intervals, which end at `time_s`."""
+    pauses = time_s[rr > PAUSE_MS]
+    if pauses.size:
+        shown = f"{counted(pauses.size, 'pause')} over 3 s (ending at {_times(pauses)})"
+        yield f"the ECG shows {shown}, but a loose electrode can look the same"
     usual = nearby_median((rr + np.roll(rr, 1)) / 2, 11)  # a premature beat and its pause even out in a pair
-    is_long = (rr > MISSED * usual) & (rr <= PAUSE_MS)
-    if long := [f"{end:.1f} s" for end in beats["time_s"][is_long]]:
-        doubts.append(f"a missed beat, or a pause, makes {counted(len(long), 'interval')} long (at {listed(long, 5)})")
-    runs = stretches(peaks.height < SMALL)
-    if small := [f"{clock.real(peaks.time_s[first]):.1f} s" for first, stop in runs if stop - first >= SMALL_IN_A_ROW]:
-        doubts.append(f"several beats in a row are small, and may be P waves without a QRS (from {listed(small, 5)})")
-    if (unlike := np.mean(peaks.likeness < ALIKE)) > MOST_UNLIKE:
-        doubts.append(f"{100 * unlike:.0f} % of the beats are unlike the usual one, and may be ectopic or artefacts")
+    long = time_s[(rr > MISSED * usual) & (rr <= PAUSE_MS)]
+    if long.size:
+        yield f"a missed beat, or a pause, makes {counted(long.size, 'interval')} long (at {_times(long)})"
     if not USUAL_RR_MS[0] <= np.nanmedian(rr) <= USUAL_RR_MS[1]:
-        doubts.append(f"the heart rate is {60_000 / np.nanmedian(rr):.0f} bpm, so the sampling rate may be wrong")
-    if "sbp" in beats and (lacking := np.isnan(beats["sbp"]).mean()) > MOST_WITHOUT_PRESSURE:
-        doubts.append(f"{100 * lacking:.0f} % of the beats have no usable pulse in the pressure")
-    return doubts
+        yield f"the heart rate is {60_000 / np.nanmedian(rr):.0f} bpm, so the sampling rate may be wrong"
+
+
+def _of_beats(peaks: Peaks, time_s: np.ndarray) -> Iterator[str]:
+    """Doubts about the shapes of the beats at `time_s`."""
+    reasons = peaks.reasons[peaks.reasons != ""]
+    if reasons.size > FEW * time_s.size:
+        share, why = reasons.size / time_s.size, "; ".join(sorted(set(reasons)))
+        yield f"{100 * share:.0f} % of the beats are marked, and do not count ({why})"
+    if peaks.t_waves > FEW * time_s.size:
+        yield f"{peaks.t_waves} blunt peaks just after a beat were taken for T waves, but may be early ectopic beats"
+    if peaks.paced > FEW * time_s.size:
+        yield f"{peaks.paced} beats follow a narrow spike, so a pacemaker may set their rhythm"
+    runs = stretches(peaks.height < SMALL)
+    small = time_s[runs[runs[:, 1] - runs[:, 0] >= SMALL_IN_A_ROW, 0]]
+    if small.size:
+        yield f"several beats in a row are small, and may be P waves without a QRS (from {_times(small)})"
+
+
+def _of_pressure(pressure: Signal, sbp: np.ndarray, late_s: float) -> Iterator[str]:
+    """Doubts about the pressure, whose pulses come `late_s` later than usual."""
+    if late_s:
+        how = f"delayed by about {late_s:.2f} s" if late_s > 0 else f"about {-late_s:.2f} s early"
+        remedy = f"--pressure-delay-s {pressure.delay_s + late_s:.2f} mends that"
+        yield f"the pressure is {how}, so a pulse may be paired with the wrong beat ({remedy})"
+    lacking = np.isnan(sbp).mean()
+    if lacking > MOST_WITHOUT_PRESSURE:
+        yield f"{100 * lacking:.0f} % of the beats have no usable pulse in the pressure"
+    top = np.nanmax(pressure.samples)
+    if np.mean(pressure.samples == top) > MOST_AT_TOP:
+        yield f"the pressure often stays at {top:.4g} mmHg, so its peaks may be cut off"
 
 
 def to_recording(
@@ -68,26 +124,43 @@ def to_recording(
     """The intervals between the peaks, with their pressures, on the ECG's clock."""
     time = np.round(ecg.clock.real(peaks.time_s), 6)
     rr, broken, marked = np.round(1000 * np.diff(time), 3), peaks.broken, peaks.reasons != ""
-    if not (~broken[1:] & ~broken[:-1]).any():
-        raise HraError("the ECG has no three beats in a row without missing samples or noise. Try another lead.")
-    beats = {"time_s": time[1:], "rr": np.where(broken, np.nan, rr), "flagged": marked[1:] | marked[:-1]}
-    if pressure is not None:
-        check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", pressure.hz, 50, 50_000)
-        beats |= pressures(pressure.samples, pressure.hz, peaks.time_s + pressure.delay_s, broken)
+    flagged = marked[1:] | marked[:-1]
+    counts = ~broken & ~flagged
+    if not (counts[1:] & counts[:-1]).any():
+        why = "; ".join([*_of_signal(peaks, ecg.clock), *_of_beats(peaks, time)])
+        raise HraError(f"the ECG has no three trusted beats in a row: {why or 'it is too short'}. Try another lead.")
+    beats = {"time_s": time[1:], "rr": np.where(broken | _among_artefacts(peaks), np.nan, rr), "flagged": flagged}
     # A broken interval is left out, so that the clock shows a gap. One that is too short for that stays, as NaN.
     kept = ~broken | (rr < 0.6 * np.median(rr[~broken]))
-    beats = {name: values[kept] for name, values in beats.items()}
-    recording = Recording(**beats, events=events)  # type: ignore[arg-type]
+    doubts = [*_of_signal(peaks, ecg.clock), *_of_rhythm(time[1:][kept], beats["rr"][kept]), *_of_beats(peaks, time)]
+    if pressure is not None:
+        check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", pressure.hz, 50, 50_000)
+        values, rises_s = pressures(pressure, peaks.time_s, broken)
+        doubts += _of_pressure(pressure, values["sbp"][kept], lateness_s(peaks.time_s[~marked], rises_s))
+        beats |= values
+    recording = Recording(**{name: values[kept] for name, values in beats.items()}, events=events)  # type: ignore[arg-type]
     recording.marks = dict(zip(time[marked].tolist(), peaks.reasons[marked].tolist(), strict=True))
-    recording.notes = _doubts(peaks, beats, ecg.clock)
-    if pressure is not None and np.mean(pressure.samples == (top := np.nanmax(pressure.samples))) > MOST_AT_TOP:
-        recording.notes.append(f"the pressure often stays at {top:.4g} mmHg, so its peaks may be cut off")
+    recording.notes = doubts
     recording.origins = [{"sampling_hz": f"{ecg.hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}]
     return recording
 
 
+def check_pressure_options(scale: float | None, delay_s: float | None, names: tuple[str, str]) -> None:
+    """Refuse a scale or a delay that no monitor has. A message calls them by their `names`."""
+    if scale is not None:
+        check_number(names[0], scale, 1e-6, 1e6)
+    if delay_s is not None:
+        check_number(names[1], delay_s, -MOST_DELAY_S - 1, MOST_DELAY_S + 1)
+
+
 def detect_beats(
-    ecg: ArrayLike, sampling_hz: float, pressure: ArrayLike | None = None, *, pressure_hz: float | None = None
+    ecg: ArrayLike,
+    sampling_hz: float,
+    pressure: ArrayLike | None = None,
+    *,
+    pressure_hz: float | None = None,
+    pressure_scale: float = 1,
+    pressure_delay_s: float = 0,
 ) -> Recording:
     """Find the beats in an ECG, and their systolic and diastolic pressures.
 
@@ -105,17 +178,22 @@ def detect_beats(
         Continuous blood pressure in mmHg, which starts and ends with the ECG.
     pressure_hz : float, optional
         The pressure's sampling rate, if it is not that of the ECG.
+    pressure_scale : float, default 1
+        How many mmHg one unit of `pressure` stands for, such as 100 for a monitor that gives 1 V per 100 mmHg.
+    pressure_delay_s : float, default 0
+        By how much the monitor delays the pressure. If there seems to be a delay, ``doubts()`` names this value.
 
     Returns
     -------
     Recording
         The beats, on a clock that starts at the first sample. An interval has the pressures of the pulse that starts
         inside it, or NaN where a cuff calibrates. A missing, flat or noisy stretch is a gap, and ``doubts()`` names it.
+        A beat that is unlike the usual one is in ``marks``, and both of its intervals are flagged.
 
     Raises
     ------
     HraError
-        If the signal has no QRS complexes or is a pulse wave, or if the pressure is not in mmHg.
+        If the signal has no QRS complexes of a human heart, or if the pressure is not in mmHg.
 
     References
     ----------
@@ -133,6 +211,7 @@ def detect_beats(
     >>> detect_beats(ecg, 250).beats["rr"].round().tolist()
     [801.0, 830.0, 819.0, 810.0, 802.0, 838.0]
     """
+    check_pressure_options(pressure_scale, pressure_delay_s, ("pressure_scale", "pressure_delay_s"))
     signal = Signal(as_series(ecg), sampling_hz)
     peaks = find_peaks(signal)
     if pressure is None:
@@ -141,4 +220,4 @@ def detect_beats(
     check_number("pressure_hz", rate, 50, 50_000)
     if abs(mmhg.size / rate - signal.samples.size / sampling_hz) > 0.1:
         raise HraError("The pressure must last as long as the ECG. If it has another rate, give pressure_hz.")
-    return to_recording(peaks, signal, Signal(mmhg, rate))
+    return to_recording(peaks, signal, Signal(mmhg * pressure_scale, rate, delay_s=pressure_delay_s))

@@ -10,35 +10,21 @@ import numpy as np
 import pandas as pd
 
 from hra.errors import HraError
-from hra.indices.series import nearby_median, stretches
-from hra.lab.waveforms.signals import OVERLAP_S, around, filtered, pieces
+from hra.indices.series import stretches
+from hra.lab.waveforms import shapes
+from hra.lab.waveforms.band import BLOCK_S, NO_QRS, SMALLEST, SURE, band_of, blocks_of
+from hra.lab.waveforms.shapes import SHAPE_S
+from hra.lab.waveforms.signals import OVERLAP_S, around, lying_in, pieces, vertex
 
 Detector = Callable[[np.ndarray, float], np.ndarray]  # from an ECG and its rate to the sample numbers of its beats
 
-BAND_HZ = (5, 30)  # holds the QRS complex, and little of the baseline, the T wave or the mains
 DETECTOR_HZ = 250
-BLOCK_S = 2  # long enough to hold a beat
-BLOCKS = 15  # the median of so many blocks' maxima is the local size of the QRS
-CLIP = 0.5  # of the local size; tall beats and artefacts would raise the thresholds above the small, wide beats
-SMALLEST = 0.2  # of the local size; anything smaller is no QRS, which keeps a pause empty
-ABOVE_NOISE = 5  # times a block's median, which noise seldom reaches
-NOISY = 0.15  # a block's median over its maximum: about 0.03 in an ECG, and 0.22 in pure noise
-FLAT_S = 1  # even without a heartbeat, a live ECG does not hold one value for so long
 EMPTY_S = 3  # the longest stretch without a wave that the detector is shown
 RESTLESS = 3  # times a beat's mean change from sample to sample; a stretch that changes more is no quiet pause
 SEARCH_S = 0.06  # how far from the detector's mark the peak may lie
-REFRACTORY_S = 0.2
+REFRACTORY_S = 0.2  # no two beats are closer
+PACED_S = 0.3  # the longest wait from a pacemaker's spike to its beat
 SNAP_S = 0.1  # how far from a click its peak may lie
-SHAPE_S = 0.15  # on each side of the peak
-MAINS_S = 0.02  # a mean over this time removes hum
-SHARP = 0.4  # the share of the usual beat's height that is in the band: over 0.5 for a QRS, under 0.3 for a pulse
-ALIKE = 0.7  # a quarter of the beats must correlate at least so well with the usual one
-
-NO_QRS = "this signal shows no QRS complexes. Check the sampling rate, and that the right channel is taken for the ECG."
-NO_PULSES = (
-    "Intervals between pulses are no RR: in elderly people they lowered GI by 1.5 to 3 points, and put one in five on "
-    "the other side of 50. Beats need an ECG."
-)
 
 
 @dataclass
@@ -46,10 +32,12 @@ class Peaks:
     """The R waves of one ECG."""
 
     time_s: np.ndarray  # from the first sample
-    likeness: np.ndarray  # each beat's correlation with the median beat
+    likeness: np.ndarray  # each beat's correlation with the usual one
     height: np.ndarray  # each beat's, as a share of the local size of the QRS
     unusable_s: np.ndarray  # a row for each missing, flat or noisy stretch: its start and its end
     reasons: np.ndarray  # why each beat is marked as doubtful; empty text for one that is trusted
+    t_waves: int = 0  # how many tall T waves were left out
+    paced: int = 0  # how many beats come just after a narrow spike
 
     @property
     def broken(self) -> np.ndarray:
@@ -57,57 +45,25 @@ class Peaks:
         return np.diff(np.searchsorted(self.unusable_s[:, 0], self.time_s)) > 0
 
 
-def _missing(ecg: np.ndarray, hz: float) -> np.ndarray:
-    """Which samples are absent, or part of a flat line."""
-    missing = ~np.isfinite(ecg)
-    level = stretches(ecg[1:] == ecg[:-1])
-    for start, end in level[level[:, 1] - level[:, 0] >= FLAT_S * hz]:
-        missing[start : end + 1] = True
-    return missing
-
-
-def _blocks(band: np.ndarray, hz: float) -> pd.DataFrame:
-    """For each block: its `time_s`, the local `size` of the QRS, the `smallest` beat to believe, and if it is `noisy`.
-
-    The size has the sign of the record's main wave, and `smallest` is a share of it.
-    Only blocks with a spike in them set the size. So it follows a fading signal, but not a pause or noise.
-    """
-    width = round(BLOCK_S * hz)
-    starts = np.minimum(np.arange(0, band.size, width), band.size - width)
-    samples = np.nan_to_num(np.lib.stride_tricks.sliding_window_view(band, width)[starts], copy=False)
-    up, down = samples.max(axis=1), -samples.min(axis=1)
-    top, floor = np.maximum(up, down), np.median(np.abs(samples, out=samples), axis=1, overwrite_input=True)
-    spiked = (floor > 0) & (floor < NOISY * top)
-    if spiked.sum() < 2:
-        raise HraError(NO_QRS)
-    time = (starts + width / 2) / hz
-    size = np.interp(time, time[spiked], nearby_median(top[spiked], BLOCKS))
-    noisy = (floor > NOISY * np.minimum(top, size)) & (top > SMALLEST * size)
-    smallest = (ABOVE_NOISE * floor / size).clip(SMALLEST, CLIP)
-    sign = 1 if np.median(up[spiked] - down[spiked]) >= 0 else -1
-    return pd.DataFrame({"time_s": time, "size": sign * size, "smallest": smallest, "noisy": noisy})
-
-
 def _marks(scaled: np.ndarray, hz: float, detector: Detector) -> np.ndarray:
-    """The samples at which the detector sees a beat. It gets a clipped copy, always at the same rate.
+    """The samples of a piece at which the detector sees a beat. It gets a copy that is always at the same rate.
 
-    Empty stretches are shortened in the copy. sleepecg searches all of one again at every sample, for many minutes.
+    The copy is clipped, because tall beats and artefacts would raise the thresholds above the small, wide beats.
+    Its empty stretches are shortened, because sleepecg searches all of one again at every sample, for many minutes.
     """
-    from scipy.ndimage import maximum_filter1d
-
-    found = [np.empty(0)]
-    for own, wide in pieces(scaled.size, hz):
-        at = np.arange(wide.start, wide.stop - 1, hz / DETECTOR_HZ)
-        copy = np.interp(at, np.arange(wide.start, wide.stop), scaled[wide]).clip(-CLIP, CLIP)
-        live = maximum_filter1d(np.abs(copy) >= SMALLEST, EMPTY_S * DETECTOR_HZ)
-        if live.sum() > BLOCK_S * DETECTOR_HZ:
-            marks = at[live][np.asarray(detector(copy[live], DETECTOR_HZ), int)]
-            found.append(marks[(marks >= own.start - SEARCH_S * hz) & (marks < own.stop + SEARCH_S * hz)])
-    return np.sort(np.concatenate(found)).round().astype(int)
+    at = np.arange(0, scaled.size - 1, hz / DETECTOR_HZ)
+    copy = np.interp(at, np.arange(scaled.size), scaled).clip(-SURE, SURE)
+    live, margin = np.ones(copy.size, bool), EMPTY_S * DETECTOR_HZ // 2
+    empty = stretches(np.abs(copy) < SMALLEST)
+    for start, stop in empty[empty[:, 1] - empty[:, 0] > 2 * margin]:
+        live[start + margin : stop - margin] = False
+    if np.abs(copy).max() < SMALLEST:
+        return np.empty(0, int)
+    return at[live][np.asarray(detector(copy[live], DETECTOR_HZ), int)].round().astype(int)
 
 
 def _summits(scaled: np.ndarray, marks: np.ndarray, smallest: np.ndarray, hz: float) -> np.ndarray:
-    """The highest sample of each marked QRS that is large enough. Of two that are too close, the lower one goes.
+    """The highest sample of each marked QRS that is large enough.
 
     sleepecg marks the first wave that passes its threshold, even a P wave, and then looks away for REFRACTORY_S. So the
     QRS is taken to be the largest deflection in that time.
@@ -115,9 +71,31 @@ def _summits(scaled: np.ndarray, marks: np.ndarray, smallest: np.ndarray, hz: fl
     reach, half = round(SEARCH_S * hz), round(REFRACTORY_S * hz / 2)
     heights = np.abs(around(scaled, marks + half, half))
     centres = (marks + heights.argmax(axis=1))[heights.max(axis=1) >= smallest]
-    peaks = np.sort(centres - reach + around(scaled, centres, reach).argmax(axis=1)).clip(0, scaled.size - 1)
-    close = np.flatnonzero(np.diff(peaks) < REFRACTORY_S * hz)
-    return np.delete(peaks, close + (scaled[peaks[close]] >= scaled[peaks[close + 1]]))
+    return (centres - reach + around(scaled, centres, reach).argmax(axis=1)).clip(0, scaled.size - 1)
+
+
+def without_close(peaks: np.ndarray, scaled: np.ndarray, hz: float) -> np.ndarray:
+    """The peaks in order, without the lower of any two that are too close to be two beats."""
+    peaks = np.unique(peaks)
+    earlier = np.flatnonzero(np.diff(peaks) < REFRACTORY_S * hz)
+    later = earlier + 1
+    lower = np.where(scaled[peaks[earlier]] < scaled[peaks[later]], earlier, later)
+    return np.delete(peaks, lower)
+
+
+def _candidates(band: np.ndarray, blocks: pd.DataFrame, hz: float, detector: Detector) -> tuple[np.ndarray, np.ndarray]:
+    """The peaks that the detector finds, and all tall peaks. On the way, `band` is divided by its local size."""
+    from scipy.signal import find_peaks
+
+    for own, _, _ in pieces(band.size, hz):
+        band[own] /= np.interp(np.arange(own.start, own.stop) / hz, blocks["time_s"], blocks["size"])
+    detected, tall = [], []
+    for own, wide, _ in pieces(band.size, hz):
+        marks = wide.start + _marks(band[wide], hz, detector)
+        smallest = np.interp(marks / hz, blocks["time_s"], blocks["smallest"])
+        detected.append(lying_in(own, _summits(band, marks, smallest, hz)))
+        tall.append(lying_in(own, wide.start + find_peaks(band[wide], height=SURE, distance=REFRACTORY_S * hz)[0]))
+    return without_close(np.concatenate(detected), band, hz), np.concatenate(tall)
 
 
 def _hums(ecg: np.ndarray, peaks: np.ndarray, hz: float) -> list[slice]:
@@ -127,67 +105,77 @@ def _hums(ecg: np.ndarray, peaks: np.ndarray, hz: float) -> list[slice]:
     for at in np.flatnonzero(np.diff(peaks) > BLOCK_S * hz):
         pause = slice(peaks[at] + 2 * reach, peaks[at + 1] - 2 * reach)
         beats = around(ecg, peaks.take(at + np.arange(-1, 3), mode="clip"), reach)
-        if np.abs(np.diff(ecg[pause][::step])).mean() > RESTLESS * np.abs(np.diff(beats[:, ::step])).mean(axis=1).min():
+        in_pause = np.abs(np.diff(ecg[pause][::step])).mean()
+        in_quietest_beat = np.abs(np.diff(beats[:, ::step])).mean(axis=1).min()
+        if in_pause > RESTLESS * in_quietest_beat:
             found.append(pause)
     return found
 
 
-def vertex(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Where the parabola through three samples has its top, in samples from the middle one.
-
-    >>> vertex(np.array([1.0, 0.0]), np.array([4.0, 4.0]), np.array([3.0, 0.0])).tolist()
-    [0.25, 0.0]
-    """
-    bend = 2 * peak - before - after
-    return ((after - before) / (2 * np.where(bend > 0, bend, np.inf))).clip(-0.5, 0.5)
+def _clear_of(unusable: np.ndarray, peaks: np.ndarray, hz: float) -> np.ndarray:
+    """The peaks whose whole shape was recorded, and lies outside the `unusable` samples."""
+    reach = round(SHAPE_S * hz)
+    edges = np.r_[0, stretches(unusable).ravel(), unusable.size]  # usable stretches start at the even ones
+    before, after = (np.searchsorted(edges, peaks + shift, "right") for shift in (-reach, reach))
+    return peaks[(before == after) & (before % 2 == 1)]
 
 
-def _likeness(ecg: np.ndarray, band: np.ndarray, peaks: np.ndarray, hz: float) -> np.ndarray:
-    """Each beat's correlation with the median beat. Refuses peaks that are unlike each other, or blunt as a pulse."""
+def _follows(events: np.ndarray, peaks: np.ndarray, within: float) -> np.ndarray:
+    """Which peaks come at most so many samples after one of the events, which are in order."""
+    return np.searchsorted(events, peaks) > np.searchsorted(events, peaks - within)
+
+
+def _enough(peaks: np.ndarray) -> np.ndarray:
     if peaks.size < 3:
         raise HraError(NO_QRS)
-    reach, some = round(SHAPE_S * hz), peaks[:: 1 + peaks.size // 1000]
-    usual, raw = np.median(around(band, some, reach), axis=0), around(ecg, some, reach)
-    whole = pd.Series(np.median(raw - raw.mean(axis=1, keepdims=True), axis=0)).rolling(round(MAINS_S * hz)).mean()
-    if np.ptp(usual) < SHARP * np.ptp(whole.dropna()):
-        raise HraError(f"this signal shows no QRS complexes, and its waves are as blunt as a pulse. {NO_PULSES}")
-    shapes = around(band, peaks, reach)
-    likeness = shapes @ (usual / np.linalg.norm(usual)) / np.linalg.norm(shapes, axis=1)  # the band has no mean
-    if np.quantile(likeness, 0.75) < ALIKE:
-        raise HraError(NO_QRS)
-    return likeness
+    return peaks
 
 
 def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Peaks:
     """Find the R waves, whatever the ECG's unit and polarity. The detector is sleepecg's unless another is given."""
     from sleepecg import detect_heartbeats
 
-    unusable = _missing(ecg, hz)
-    band = np.nan_to_num(filtered(ecg, unusable, hz, *BAND_HZ), copy=False)
-    blocks = _blocks(band, hz)
-    scaled = np.empty_like(band)
-    for own, _ in pieces(band.size, hz):
-        time = np.arange(*own.indices(band.size)) / hz
-        scaled[own] = band[own] / np.interp(time, blocks["time_s"], blocks["size"])
-    marks = _marks(scaled, hz, detector or detect_heartbeats)
-    peaks = _summits(scaled, marks, np.interp(marks / hz, blocks["time_s"], blocks["smallest"]), hz)
+    band = band_of(ecg, hz)
+    scaled, unusable = band.samples, band.missing
+    blocks = blocks_of(scaled, hz)
+    detected, tall = _candidates(scaled, blocks, hz, detector or detect_heartbeats)
 
     for middle in blocks["time_s"][blocks["noisy"]]:  # noise may fill half of the next block, and not show there
         unusable[max(round((middle - BLOCK_S) * hz), 0) : round((middle + BLOCK_S) * hz)] = True
-    for pause in _hums(ecg, peaks, hz):
+    for pause in _hums(ecg, detected, hz):
         unusable[pause] = True
-    inside = (peaks > SHAPE_S * hz) & (peaks < ecg.size - SHAPE_S * hz)
-    peaks = peaks[inside & ~around(unusable, peaks, round(SHAPE_S * hz)).any(axis=1)]
-    time = (peaks + vertex(*around(scaled, peaks, 1).T)) / hz
-    likeness = _likeness(ecg, band, peaks, hz)
-    reasons = np.where(likeness < ALIKE, "unlike the usual beat", "")
-    return Peaks(time, likeness, scaled[peaks], stretches(unusable) / hz, reasons)
+    peaks = _enough(_clear_of(unusable, without_close(np.r_[detected, tall], scaled, hz), hz))
+
+    waves = shapes.waves_of(ecg, peaks, hz)
+    is_t_wave, may_be_t_wave = shapes.t_waves(scaled, peaks, waves, hz)
+    peaks, waves, may_be_t_wave = peaks[~is_t_wave], waves[~is_t_wave], may_be_t_wave[~is_t_wave]
+    some = slice(None, None, 1 + peaks.size // 500)
+    size = np.interp(peaks[some] / hz, blocks["time_s"], blocks["size"])
+    shapes.check_human(ecg, scaled, size, peaks[some], waves[some], hz)
+
+    # sleepecg can pass over a clean beat, as when the heart slows at once to 1.66 times its usual interval.
+    likeness = shapes.likeness_of(waves)
+    was_detected = _follows(detected, peaks + REFRACTORY_S * hz, 2 * REFRACTORY_S * hz)
+    is_beat = was_detected | (likeness > shapes.SUSPECT)
+    peaks, likeness = _enough(peaks[is_beat]), likeness[is_beat]
+
+    reasons = np.full(peaks.size, "", object)
+    reasons[shapes.unlike(peaks, likeness)] = "unlike the usual beat"
+    reasons[may_be_t_wave[is_beat]] = "may be a T wave"
+    return Peaks(
+        time_s=(peaks + vertex(*around(scaled, peaks, 1).T)) / hz,
+        likeness=likeness,
+        height=scaled[peaks],
+        unusable_s=stretches(unusable) / hz,
+        reasons=reasons,
+        t_waves=int(is_t_wave.sum()),
+        paced=int(_follows(band.spikes, peaks, PACED_S * hz).sum()),
+    )
 
 
 def polarity(ecg: np.ndarray, hz: float) -> int:
     """1 if the main wave of the QRS points up, and −1 if it points down."""
-    band = np.nan_to_num(filtered(ecg, _missing(ecg, hz), hz, *BAND_HZ), copy=False)
-    return int(np.sign(_blocks(band, hz)["size"].iloc[0]))
+    return int(np.sign(blocks_of(band_of(ecg, hz).samples, hz)["size"].iloc[0]))
 
 
 def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float) -> float | None:
@@ -196,8 +184,8 @@ def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float) -> float | N
     piece = ecg[first : max(round((time_s + OVERLAP_S) * hz), 0)]
     if piece.size < hz:
         return None
-    band = sign * filtered(piece, _missing(piece, hz), hz, *BAND_HZ)
-    tops = 1 + np.flatnonzero((band[1:-1] > band[:-2]) & (band[1:-1] >= band[2:]))
+    band = sign * band_of(piece, hz).samples
+    tops = 1 + np.flatnonzero((band[1:-1] > band[:-2].clip(0)) & (band[1:-1] >= band[2:]))
     tops = tops[np.abs((first + tops) / hz - time_s) <= SNAP_S]
     if not tops.size:
         return None

@@ -49,7 +49,7 @@ class Source:
 def fingerprint(ecg: Signal) -> str:
     """A short text that changes with any sample, and tells nothing about the person."""
     digest = hashlib.sha256()
-    for piece, _ in pieces(ecg.samples.size, ecg.hz):
+    for piece, _, _ in pieces(ecg.samples.size, ecg.hz):
         digest.update(np.nan_to_num(ecg.samples[piece]).astype("<f4").tobytes())
     return f"sha256:{digest.hexdigest()[:16]}"
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from hra.errors import HraError
 from hra.indices.series import nearby_median
-from hra.lab.waveforms.signals import filtered, pieces
+from hra.lab.waveforms.signals import Signal, around, filtered, lying_in, pieces, vertex
 
 LOW_PASS_HZ = 20
-DELAY_S = 0.05  # no pulse peaks so soon after its R wave
+SOONEST_S = 0.05  # no pulse peaks so soon after its R wave
 PLATEAU_S = 0.4  # a finger cuff holds its pressure for at least so long while it calibrates
 PLATEAU_MMHG = 1
 WEAK = 0.5  # of the median pulse of NEIGHBOURS beats
@@ -15,46 +15,93 @@ NEIGHBOURS = 31
 LEAST_PULSE_MMHG = 5  # anything smaller is noise, however small its neighbours are
 POSSIBLE_MMHG = (5, 400)  # a sample outside is a dropout, or a code for one
 MEDIAN_MMHG = (25, 250)  # a signal whose median lies outside is in another unit, or no blood pressure
+MOST_DELAY_S = 3
+USUAL_RISE_S = 0.18  # from an R wave to the steepest rise of its pulse in a finger
+IN_STEP_S = (0.05, 0.4)  # outside these limits, that time shows that pressure and ECG are out of step
+CLEARLY = 0.6  # pulses are given to other R waves than the last before them if that cuts the misfit to this share
+
+
+def _check_unit(pressure: np.ndarray) -> None:
+    some = pressure[:: 1 + pressure.size // 1_000_000]
+    known = some[np.isfinite(some)]
+    median = np.median(known) if known.size else 0
+    if not MEDIAN_MMHG[0] <= median <= MEDIAN_MMHG[1]:
+        raise HraError(
+            f"the pressure (median {median:.3g}) is no blood pressure in mmHg. Give its mmHg per unit with "
+            "--pressure-scale, or leave it out (--pressure none)."
+        )
 
 
 def _plateaus(smooth: np.ndarray, hz: float) -> np.ndarray:
     """Which samples lie in a stretch of PLATEAU_S whose range is under PLATEAU_MMHG."""
     from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-    width, level = round(PLATEAU_S * hz), np.zeros(smooth.size, bool)
-    for own, wide in pieces(smooth.size, hz):
-        known = np.nan_to_num(smooth[wide])
-        spread = maximum_filter1d(known, width) - minimum_filter1d(known, width)
-        level[own] = maximum_filter1d(spread < PLATEAU_MMHG, width)[own.start - wide.start : own.stop - wide.start]
-    return level
+    width, known = round(PLATEAU_S * hz), np.nan_to_num(smooth)
+    spread = maximum_filter1d(known, width) - minimum_filter1d(known, width)
+    return maximum_filter1d(spread < PLATEAU_MMHG, width)
 
 
-def pressures(pressure: np.ndarray, hz: float, r_times: np.ndarray, broken: np.ndarray) -> dict[str, np.ndarray]:
-    """`sbp` and `dbp` of the pulse that starts inside each interval between two R waves.
+def _rises(smooth: np.ndarray, hz: float) -> np.ndarray:
+    """Where each pulse rises most steeply, in samples. The ECG has no part in this."""
+    from scipy.signal import find_peaks
+
+    slope = np.nan_to_num(np.gradient(smooth))
+    steepest = find_peaks(slope, height=np.quantile(slope, 0.99) / 2, distance=0.25 * hz)[0]
+    return steepest + vertex(*around(slope, steepest, 1).T)
+
+
+def pressures(pressure: Signal, r_times: np.ndarray, broken: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """`sbp` and `dbp` of the pulse that starts inside each interval between two R waves, and when all pulses rise.
 
     SBP is the maximum from 50 ms after the first R to 50 ms after the second, and DBP the minimum between the first R
     and that maximum. Both are NaN for an interval that is `broken`, lacks a sample, touches a plateau or follows one
     that does, or has a weak pulse.
     """
-    known = np.isfinite(pressure)
-    median = np.median(pressure[known], overwrite_input=True) if known.any() else 0
-    if not MEDIAN_MMHG[0] <= median <= MEDIAN_MMHG[1]:
-        raise HraError(
-            f"the pressure (median {median:.3g}) is no blood pressure in mmHg. Convert it, or leave it out "
-            "(--pressure none)."
-        )
-    possible = (pressure > POSSIBLE_MMHG[0]) & (pressure < POSSIBLE_MMHG[1])
-    smooth = filtered(pressure, ~possible, hz, LOW_PASS_HZ)
-    plateau, delay = _plateaus(smooth, hz), round(DELAY_S * hz)
-    r = np.round(r_times * hz).astype(int)
+    from scipy.signal import butter
+
+    samples, hz = pressure.samples, pressure.hz
+    _check_unit(samples)
+    low_pass, soonest = butter(2, LOW_PASS_HZ, fs=hz, output="sos"), round(SOONEST_S * hz)
+    r = np.round((r_times + pressure.delay_s) * hz).astype(int)
+    recorded = ~broken & (r[1:] + soonest <= samples.size)
     sbp, dbp = np.full((2, broken.size), np.nan)
-    held = np.zeros(broken.size + 1, bool)
-    for beat in np.flatnonzero(~broken & (r[1:] + delay <= smooth.size)):
-        wave = smooth[r[beat] : r[beat + 1] + delay]
-        top = delay + wave[delay:].argmax()  # the first NaN, if there is one
-        sbp[beat], dbp[beat] = wave[top], wave[: top + 1].min()
-        held[beat : beat + 2] |= plateau[r[beat] : r[beat + 1]].any()
+    held, rises = np.zeros(broken.size + 1, bool), []
+    for own, wide, _ in pieces(samples.size, hz):
+        holes = ~((samples[wide] > POSSIBLE_MMHG[0]) & (samples[wide] < POSSIBLE_MMHG[1]))
+        smooth = np.where(holes, np.nan, filtered(samples[wide], holes, low_pass))
+        plateau = _plateaus(smooth, hz)
+        for beat in np.flatnonzero(recorded & (r[:-1] >= own.start) & (r[:-1] < own.stop)):
+            start, end = r[beat] - wide.start, r[beat + 1] - wide.start
+            wave = smooth[start : end + soonest]
+            top = soonest + wave[soonest:].argmax()  # the first NaN, if there is one
+            sbp[beat], dbp[beat] = wave[top], wave[: top + 1].min()
+            held[beat : beat + 2] |= plateau[start:end].any()
+        rises.append(lying_in(own, wide.start + _rises(smooth, hz)))
     pulse = sbp - dbp
     strong = (pulse >= WEAK * nearby_median(pulse, NEIGHBOURS)) & (pulse >= LEAST_PULSE_MMHG)
     usable = strong & ~held[:-1]
-    return {"sbp": np.where(usable, sbp, np.nan).round(2), "dbp": np.where(usable, dbp, np.nan).round(2)}
+    values = {"sbp": np.where(usable, sbp, np.nan).round(2), "dbp": np.where(usable, dbp, np.nan).round(2)}
+    return values, np.concatenate(rises) / hz - pressure.delay_s
+
+
+def lateness_s(r_times: np.ndarray, rises_s: np.ndarray) -> float:
+    """By how much the pulses come later than usual after their own R waves; 0 if they are in step, or cannot tell.
+
+    The intervals between pulses copy RR. So with the right pulses, the wait for them hardly changes from beat to beat.
+    """
+    if min(r_times.size, rises_s.size) < 10:
+        return 0
+
+    def pairing(wait_s: float) -> tuple[float, float]:
+        """The misfit and the median wait, if each R wave takes the pulse that is nearest to so long after it."""
+        nearest = np.searchsorted((rises_s[1:] + rises_s[:-1]) / 2, r_times + wait_s)
+        waits = rises_s[nearest] - r_times
+        return float(np.median(np.abs(np.diff(waits)))) + 0.001, float(np.median(waits))
+
+    misfit, wait_s = pairing(np.median(np.diff(r_times)) / 2)
+    for other_misfit, other_wait_s in map(pairing, sorted(np.arange(-1, MOST_DELAY_S + 0.3, 0.1), key=abs)):
+        if other_misfit < CLEARLY * misfit:
+            misfit, wait_s = other_misfit, other_wait_s
+    if misfit > 0.03 or IN_STEP_S[0] <= wait_s <= IN_STEP_S[1]:
+        return 0
+    return wait_s - USUAL_RISE_S

@@ -71,30 +71,41 @@ class Signal:
         return self.clock.real(np.arange(first, stop) / self.hz) - self.delay_s, self.samples[first:stop]
 
 
-def pieces(size: int, hz: float) -> Iterator[tuple[slice, slice]]:
-    """Slices that cover a signal, each with a wider one around it."""
+def pieces(size: int, hz: float) -> Iterator[tuple[slice, slice, slice]]:
+    """Slices that cover a signal, each with a wider one around it, and with its own place in that wider one."""
     step, overlap = round(PIECE_S * hz), round(OVERLAP_S * hz)
     for start in range(0, size, step):
-        yield slice(start, start + step), slice(max(start - overlap, 0), min(start + step + overlap, size))
+        stop, first = min(start + step, size), max(start - overlap, 0)
+        yield slice(start, stop), slice(first, min(stop + overlap, size)), slice(start - first, stop - first)
 
 
-def filtered(signal: np.ndarray, missing: np.ndarray, hz: float, *limits_hz: float) -> np.ndarray:
-    """The signal below one frequency or between two, without delay. It is NaN where samples are `missing`.
+def lying_in(piece: slice, positions: np.ndarray) -> np.ndarray:
+    """Those of the positions that belong to a piece."""
+    return positions[(positions >= piece.start) & (positions < piece.stop)]
 
-    Holes are bridged by straight lines first, because one NaN would spread through the whole result.
+
+def filtered(piece: np.ndarray, holes: np.ndarray, sections: np.ndarray) -> np.ndarray:
+    """A piece of a signal after a filter, without delay.
+
+    Its `holes` are bridged by straight lines first, because one NaN would spread through the whole result.
     """
-    from scipy.signal import butter, sosfiltfilt
+    from scipy.signal import sosfiltfilt
 
-    sections = butter(2, np.squeeze(limits_hz), "lowpass" if len(limits_hz) == 1 else "bandpass", fs=hz, output="sos")
-    result = np.zeros(signal.size, np.float32)
-    for own, wide in pieces(signal.size, hz):
-        if not missing[wide].all():
-            whole = bridged(np.where(missing[wide], np.nan, signal[wide]))
-            result[own] = sosfiltfilt(sections, whole)[own.start - wide.start : own.stop - wide.start]
-    result[missing] = np.nan
-    return result
+    if holes.all():
+        return np.zeros(piece.size)
+    return sosfiltfilt(sections, bridged(np.where(holes, np.nan, piece)) if holes.any() else piece.astype(float))
 
 
 def around(signal: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
     """A row for each centre: the samples from `reach` before it to `reach` after it."""
     return signal.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
+
+
+def vertex(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Where the parabola through three samples has its top, in samples from the middle one.
+
+    >>> vertex(np.array([1.0, 0.0]), np.array([4.0, 4.0]), np.array([3.0, 0.0])).tolist()
+    [0.25, 0.0]
+    """
+    bend = 2 * peak - before - after
+    return ((after - before) / (2 * np.where(bend > 0, bend, np.inf))).clip(-0.5, 0.5)

@@ -153,8 +153,8 @@ def test_the_pauses_of_bigeminy_are_no_missed_beats():
 def test_the_p_waves_of_a_heart_block_are_a_doubt():
     is_blocked = (TIMES > 20) & (TIMES < 30)
     tall_p_waves = sum(0.5 * np.exp(-(((CLOCK - r + 0.16) / 0.025) ** 2) / 2) for r in TIMES[is_blocked])
-    doubt = hra.detect_beats(ecg_of(TIMES[~is_blocked]) + tall_p_waves, 250).doubts()[-1]
-    assert "may be P waves without a QRS (from 21.1 s)" in doubt
+    doubts = "; ".join(hra.detect_beats(ecg_of(TIMES[~is_blocked]) + tall_p_waves, 250).doubts())
+    assert "may be P waves without a QRS (from 21.1 s)" in doubts and "a pause may be hidden" in doubts
 
 
 @pytest.mark.parametrize("hz", [100, 250])

@@ -1,0 +1,132 @@
+"""Judging peaks by their shape: whether they are the beats of a human heart, and which of them cannot be trusted."""
+
+import numpy as np
+
+from hra.errors import HraError
+from hra.indices.series import nearby_median, stretches
+from hra.lab.waveforms.band import NO_QRS, cleaned
+from hra.lab.waveforms.signals import around, lying_in, pieces
+
+SHAPE_S = 0.15  # on each side of the peak
+SHAPE_HZ = (2, 70)  # wider than the band of the QRS, in which every short burst looks much like one
+GROUP = 128  # the median of so many beats in a row is a usual beat too, since the QRS changes with posture
+ALIKE = 0.7  # a quarter of the beats must correlate at least so well with a usual one
+UNLIKE = 0.6  # a beat under this correlation is always marked
+SUSPECT = 0.9  # so is one under this, if it is out of time or stands next to a marked one
+SPREAD = 8  # in a noisy ECG, a suspect beat must also fall short of 1 by so many times what the median beat does
+OUT_OF_TIME = 1.15  # the ratio of an interval to the usual ones around it, or of those to it
+
+T_WAVE_S = 0.4  # a T wave peaks within this time of its QRS,
+LATE_T_WAVE_S = 0.48  # or within this in a slow heart
+BLUNTER, MUCH_BLUNTER = 0.9, 0.7  # a T wave's slope for its height, as a share of that of its QRS
+
+TOO_SOON_S = (0.07, 0.25)  # a heart whose beats have others at this distance on both sides is not human
+SLOW_HZ, SLOW_SHARE = 18, 0.25  # a QRS has over 0.4 of its power below this frequency, and a heart sound little
+BLUNT, VERY_BLUNT = 0.55, 0.25  # the share of a wave's height that is in the band of the QRS; about 1 for a narrow QRS
+STAYS_UP = 0.45  # a pulse ends SHAPE_S after its rise at over this share of its height
+
+NO_PULSES = (
+    "Intervals between pulses are no RR: in elderly people they lowered GI by 1.5 to 3 points, and put one in five on "
+    "the other side of 50. Beats need an ECG."
+)
+
+
+def _normed(rows: np.ndarray) -> np.ndarray:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-30)
+
+
+def waves_of(ecg: np.ndarray, peaks: np.ndarray, hz: float) -> np.ndarray:
+    """A row for each peak: the ECG around it in SHAPE_HZ, at no more than 250 Hz, with a mean of 0 and a norm of 1."""
+    rows, step = [], int(np.ceil(hz / 250))
+    for own, wide, _ in pieces(ecg.size, hz):
+        piece = cleaned(ecg[wide], hz, *SHAPE_HZ).samples
+        waves = around(piece, lying_in(own, peaks) - wide.start, round(SHAPE_S * hz))[:, ::step]
+        rows.append(_normed(waves - waves.mean(axis=1, keepdims=True)))
+    return np.vstack(rows)
+
+
+def likeness_of(waves: np.ndarray) -> np.ndarray:
+    """Each wave's correlation with the usual beat: that of the whole ECG, or if one fits better, of a group nearby."""
+    groups = np.array_split(waves, max(len(waves) // GROUP, 1))
+    whole = waves[:: 1 + len(waves) // 2000]
+    usual = _normed(np.array([np.median(group, axis=0) for group in [*groups, whole]]))
+    best = [(group @ usual[[max(at - 1, 0), at, at + 1, -1]].T).max(axis=1) for at, group in enumerate(groups)]
+    return np.concatenate(best)
+
+
+def unlike(peaks: np.ndarray, likeness: np.ndarray) -> np.ndarray:
+    """Which beats are too unlike the usual one to be trusted. A slightly odd one passes if it comes when it is due."""
+    if np.quantile(likeness, 0.75) < ALIKE:
+        raise HraError(NO_QRS)
+    suspect = likeness < np.clip(1 - SPREAD * (1 - np.median(likeness)), UNLIKE, SUSPECT)
+    rr = np.diff(peaks)
+    odd = np.abs(np.log(rr / nearby_median(rr, 11))) > np.log(OUT_OF_TIME)
+    wrong = (likeness < UNLIKE) | np.r_[True, odd] | np.r_[odd, True]
+    for start, stop in stretches(suspect):
+        suspect[start:stop] = wrong[start:stop].any()
+    return suspect
+
+
+def t_waves(band: np.ndarray, peaks: np.ndarray, waves: np.ndarray, hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which peaks are surely T waves, and which may be.
+
+    Both come soon after another peak, at a distance at which the next beat has a wave too. A sure one is much blunter
+    than that peak. Any other may be one if it is early.
+    """
+    soon = 1 + np.flatnonzero(np.diff(peaks) < LATE_T_WAVE_S * hz)
+    since = peaks[soon] - peaks[soon - 1]
+    other_beat = peaks.take(np.where(soon + 1 < peaks.size, soon + 1, soon - 3), mode="clip")
+    habitual = around(band, other_beat + since, round(0.03 * hz)).max(axis=1) > band[peaks[soon]] / 2
+    early = OUT_OF_TIME * since < np.abs(other_beat - peaks[soon])
+
+    def sharpness(some: np.ndarray) -> np.ndarray:
+        quarter = waves.shape[1] // 4
+        middles = waves[some, quarter:-quarter]
+        return np.abs(np.diff(middles)).max(axis=1) / np.ptp(middles, axis=1)
+
+    sure, possible = np.zeros((2, peaks.size), bool)
+    relative = sharpness(soon) / sharpness(soon - 1)
+    sure[soon] = habitual & (relative < MUCH_BLUNTER) & (since < T_WAVE_S * hz)
+    possible[soon] = habitual & (relative < BLUNTER) & early
+    return sure, possible
+
+
+def _too_fast(band: np.ndarray, peaks: np.ndarray, hz: float) -> bool:
+    """Whether most peaks have others of nearly their height just before and just after them."""
+    near, far = (round(seconds * hz) for seconds in TOO_SOON_S)
+    rows = around(band, peaks, far)
+    before, after = rows[:, : far - near].max(axis=1), rows[:, near - far :].max(axis=1)
+    return bool(np.mean(np.minimum(before, after) > 0.7 * band[peaks]) > 0.5)
+
+
+def _rings(waves: np.ndarray) -> bool:
+    """Whether the usual wave swings quickly to and fro, as a sound does."""
+    power = np.abs(np.fft.rfft(np.median(waves, axis=0))) ** 2
+    return bool(power[: round(SLOW_HZ * 2 * SHAPE_S) + 1].sum() < SLOW_SHARE * power.sum())
+
+
+def _blunt(raw: np.ndarray, in_band: np.ndarray, hz: float) -> bool:
+    """Whether the usual wave is that of a pulse. A wide QRS is blunt too, but it comes back to where it started."""
+    cycle = round(0.02 * hz)  # a mean over this time removes hum
+    usual = np.convolve(np.median(raw - raw.mean(axis=1, keepdims=True), axis=0), np.ones(cycle) / cycle, "valid")
+    share = np.ptp(np.median(in_band, axis=0)) / np.ptp(usual)
+    stays_up = abs(usual[-1] - usual[0]) > STAYS_UP * np.ptp(usual)
+    return bool(share < (BLUNT if stays_up else VERY_BLUNT))
+
+
+def check_human(
+    ecg: np.ndarray, band: np.ndarray, size: np.ndarray, peaks: np.ndarray, waves: np.ndarray, hz: float
+) -> None:
+    """Refuse peaks that are those of a small animal, of heart sounds or of a pulse. `band` is in units of `size`."""
+    if _too_fast(band, peaks, hz):
+        raise HraError(
+            "this signal shows no QRS complexes of a human heart, since its waves come over 240 times a minute. "
+            "Check the sampling rate. hra cannot time the beats of a small animal, such as a mouse."
+        )
+    if _rings(waves):
+        raise HraError(
+            "this signal shows no QRS complexes, and its waves swing to and fro as heart sounds do. Beats need an ECG."
+        )
+    reach = round(SHAPE_S * hz)
+    if _blunt(around(ecg, peaks, reach) / size[:, None], around(band, peaks, reach), hz):
+        raise HraError(f"this signal shows no QRS complexes, and its waves are as blunt as a pulse. {NO_PULSES}")
