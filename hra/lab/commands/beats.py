@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -16,8 +15,8 @@ from hra.lab.commands.kernels import workers
 from hra.lab.readers import beat_table
 from hra.lab.waveforms import origin
 from hra.lab.waveforms.channels import ecg_of, pressure_of
-from hra.lab.waveforms.detection import find_peaks, to_recording
-from hra.lab.waveforms.formats import main_file, open_waveforms
+from hra.lab.waveforms.detection import check_pressure_options, find_peaks, to_recording
+from hra.lab.waveforms.formats import open_waveforms, recordings_in, stem_of
 from hra.text import counted, for_excel, listed, printable
 
 
@@ -28,18 +27,21 @@ def _detect(path: Path, choices: Namespace) -> tuple[bytes, bytes, str]:
     cuff = pressure_of(file.channels, choices.pressure, lead, any_unit=choices.pressure_scale is not None)
     if choices.sampling_hz and abs(lead.hz / choices.sampling_hz - 1) > 0.001:
         raise HraError(f"the file says {lead.hz:.6g} Hz, not {choices.sampling_hz:g}. Leave out --sampling-hz.")
+    if not cuff and (choices.pressure_scale or choices.pressure_delay_s) and not choices.pressure:
+        raise HraError(
+            "no channel is named like a pressure, so none can be scaled or shifted. Name it with --pressure."
+        )
     ecg = file.signal(lead)
     with within(f"in the channel {lead.name!r}" + (" (--ecg chooses another)" if file.channels[1:] else "")):
         peaks = find_peaks(ecg)
     pressure = file.pressure(cuff, choices.pressure_scale, choices.pressure_delay_s) if cuff else None
     recording = to_recording(peaks, ecg, pressure, file.events)
     del pressure  # the picture needs the memory
-    recording.name = path.stem
-    recording.notes += file.doubts
+    recording.name = stem_of(path)
+    recording.notes += file.doubts + file.stray_markers(ecg)
     taken = {"ecg": lead.name} | ({"pressure": cuff.name} if cuff else {})
-    given = {name: repr(getattr(choices, name)) for name in origin.GIVEN if getattr(choices, name) is not None}
     facts = {"source": path.name, "format": file.format, **taken, **recording.origins[0], "hra": __version__}
-    facts |= {origin.GIVEN[name]: value for name, value in given.items()}
+    facts |= {fact: repr(vars(choices)[option]) for option, fact in origin.GIVEN.items() if vars(choices)[option]}
     facts |= origin.way_back(path, choices.out, file, lead, cuff) | {"fingerprint": origin.fingerprint(ecg)}
     recording.origins = [facts]
     from hra.lab.waveforms.picture import beats_picture  # slow to load, so a refusal need not wait for it
@@ -55,12 +57,12 @@ def _detect(path: Path, choices: Namespace) -> tuple[bytes, bytes, str]:
 
 def _convert(path: Path, choices: Namespace) -> tuple[bool, str]:
     """Write both of a file's results or neither, and say how it went."""
-    targets, written = [choices.out / f"{path.stem}.png", choices.out / f"{path.stem}.csv"], []
+    targets = [choices.out / f"{stem_of(path)}.{ending}" for ending in ("png", "csv")]
+    written = []
     try:
         for target in filter(os.path.lexists, targets):
             raise HraError(f"{target} exists, and is not overwritten. Remove it, or choose another --out.")
-        with warnings.catch_warnings(action="ignore"):  # a library's warning may quote a patient field
-            *contents, said = _detect(path, choices)
+        *contents, said = _detect(path, choices)
         choices.out.mkdir(parents=True, exist_ok=True)
         for target, content in zip(targets, contents, strict=True):
             with target.open("xb") as file:
@@ -70,10 +72,8 @@ def _convert(path: Path, choices: Namespace) -> tuple[bool, str]:
         return True, f"{path}: {said}"
     except (HraError, OSError) as error:
         return False, f"hra: {path}: {error}"
-    except Exception as error:  # libraries fail in many ways on a damaged file, and their words may quote its header
-        kinds = "such as MATLAB's v7.3, or WFDB in several segments"
-        fault = f"it is damaged, or of a kind that hra cannot read, {kinds} ({type(error).__name__})"
-        return False, f"hra: {path}: {fault}. Export it again, as EDF or as text."
+    except MemoryError:
+        return False, f"hra: {path}: there is not enough memory for it. Try --jobs 1, or export it in parts."
     finally:
         for target in written:
             target.unlink()
@@ -83,11 +83,14 @@ def beats(names: list[str], choices: Namespace) -> int:
     """Convert each file, several at a time. `choices` are the command's options. The status is 1 if any failed."""
     at_a_time = workers(choices.jobs)
     check_number("--sampling-hz", 100 if choices.sampling_hz is None else choices.sampling_hz, 100, 50_000)
-    paths = list({path.resolve(): path for path in map(main_file, map(Path, names))}.values())
-    stems = [path.stem.casefold() for path in paths]
-    clashes = [path for path in paths if stems.count(path.stem.casefold()) > 1]
+    check_pressure_options(choices.pressure_scale, choices.pressure_delay_s, ("--pressure-scale", "--pressure-delay-s"))
+    paths = list({path.resolve(): path for name in names for path in recordings_in(Path(name))}.values())
+    stems = [stem_of(path).casefold() for path in paths]
+    clashes = [path for path in paths if stems.count(stem_of(path).casefold()) > 1]
     for path in clashes:
-        print(printable(f"hra: {path}: another file would also become {path.stem}.csv. Rename one."), file=sys.stderr)
+        print(
+            printable(f"hra: {path}: another file would also become {stem_of(path)}.csv. Rename one."), file=sys.stderr
+        )
     tasks = [delayed(_convert)(path, choices) for path in paths if path not in clashes]
     results = Parallel(min(at_a_time, len(tasks) or 1), return_as="generator_unordered")(tasks)
     done = 0

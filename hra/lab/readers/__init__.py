@@ -8,7 +8,7 @@ import numpy as np
 
 from hra.errors import FIND_BEATS, HraError, NoBeats, UnusedOption
 from hra.lab.readers import beat_table, beats, binary, excel, nova, workbook
-from hra.lab.readers.options import check_used, checked
+from hra.lab.readers.options import OPTIONS, check_used, checked
 from hra.recordings.recording import Recording
 from hra.text import files
 
@@ -35,25 +35,38 @@ def _recording(path: Path, options: dict[str, Any]) -> Recording:
     return recording
 
 
-def read(path: str | os.PathLike[str], **options: Any) -> Recording:
+def read(
+    path: str | os.PathLike[str],
+    *,
+    rr_column: str | int | None = None,
+    peak_column: str | int | None = None,
+    time_column: str | int | None = None,
+    sbp_column: str | int | None = None,
+    dbp_column: str | int | None = None,
+    flag_column: str | int | None = None,
+    marker_column: str | int | None = None,
+    rr_unit: str | None = None,
+    sampling_hz: float | str | None = None,
+    time_unit: str | None = None,
+    time_marks: str | None = None,
+    time_kind: str | None = None,
+    resolution_ms: float | str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    worksheet: str | None = None,
+    device: str | None = None,
+    **misspelt: object,
+) -> Recording:
     """Read one person's beats from a file.
 
-    What was guessed is in the result's `guesses`, and `doubts()` gives whatever could change a number.
+    What was guessed is in the result's `guesses`, and `doubts()` gives whatever could change a number. Each
+    option overrides the guess of the same name, and None leaves it to be guessed.
 
     Parameters
     ----------
     path : str or path
         A device's export, any table with one row per beat, a list of R-peak times, or a Finapres NOVA folder.
-    **options
-        Any of those below. Each overrides the guess of the same name.
-
-    Returns
-    -------
-    Recording
-        With RR in ms, pressure in mmHg and time in s, whatever the file's units.
-
-    Other Parameters
-    ----------------
     rr_column, peak_column : str or int
         The column of RR intervals, or else of R-peak times or sample numbers, by name or by number from 1.
     time_column, sbp_column, dbp_column, flag_column, marker_column : str or int
@@ -80,6 +93,13 @@ def read(path: str | os.PathLike[str], **options: Any) -> Recording:
         The name of a workbook's sheet.
     device : str
         A device's name as `hra check` shows it, or "table" to ignore what the file looks like.
+    **misspelt
+        Any other name is refused, with the nearest one that exists.
+
+    Returns
+    -------
+    Recording
+        With RR in ms, pressure in mmHg and time in s, whatever the file's units.
 
     Raises
     ------
@@ -93,7 +113,8 @@ def read(path: str | os.PathLike[str], **options: Any) -> Recording:
     >>> hra.read(DATA / "example" / "001.BeatToBeat.csv").guesses["device"]
     'Task Force Monitor'
     """
-    options = checked(options)
+    given = locals()
+    options = checked({name: given[name] for name in OPTIONS} | misspelt)
     try:
         recording = _recording(Path(path).expanduser(), options)
         recording.guesses["resolution_ms"] = options.get("resolution_ms", round(recording.resolution_ms, 6))

@@ -1,7 +1,7 @@
 """The two formats that are no tables: MATLAB files and WFDB annotations."""
 
 import io
-import warnings
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,21 @@ from hra.lab.readers import beats, clock
 from hra.lab.readers.cells import CELL
 from hra.lab.readers.devices import BEAT_SYMBOLS
 from hra.recordings.recording import Recording
-from hra.text import listed
+from hra.text import files, listed
 
 _MATLAB = f"Save the intervals as one vector with save(..., '-v7'), or export them as a table. {FIND_BEATS}"
+_NO_ANNOTATIONS = "this is no WFDB annotation file. Name the record's .atr, .qrs or .wqrs file."
+_DEFINITIONS = ("## annotation type definitions", "## end of definitions")
 
 
 def _pieces(field: Any) -> list[np.ndarray]:
     """A struct's field as one array per intervention."""
     field = np.asarray(field, dtype=object if isinstance(field, list) else None)
     return [np.ravel(piece).astype(float) for piece in (field.ravel() if field.dtype == object else [field])]
+
+
+def _is_vector(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iuf" and value.size > 0
 
 
 def matlab(data: bytes, name: str, options: dict[str, Any]) -> Recording:
@@ -35,8 +41,7 @@ def matlab(data: bytes, name: str, options: dict[str, Any]) -> Recording:
         ) from None
     if "BeatToBeat" in content:
         return _task_force(content, name, options)
-    arrays = {key: value for key, value in content.items() if isinstance(value, np.ndarray) and value.ndim == 1}
-    vectors = {key: value for key, value in arrays.items() if value.dtype.kind in "iuf" and value.size}
+    vectors = {key: value for key, value in content.items() if _is_vector(value)}
     if named := options.get("rr_column") or options.get("peak_column"):
         vectors = {key: value for key, value in vectors.items() if value.size == vectors.get(named, value).size}
     if len({vector.size for vector in vectors.values()}) != 1:
@@ -79,17 +84,53 @@ def _task_force(content: dict[str, Any], name: str, options: dict[str, Any]) -> 
     return recording
 
 
-def marks(path: Path) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The time in s, the symbol and the note of every mark in a WFDB annotation file."""
-    import wfdb
+def header_of(path: Path) -> tuple[str, float, int, list[str]]:
+    """A WFDB header's name, rate and length, and its lines about signals. A length of 0 is an unknown one."""
+    lines = [line.strip() for line in files.load(path).decode("ascii", "ignore").splitlines()]
+    first, *signals = [line for line in lines if line and not line.startswith("#")] or [""]
+    found = re.match(r"(\S+)\s+\d+(?:\s+(\d+\.?\d*)\S*(?:\s+(\d+))?|$)", first)
+    if not found or not float(found[2] or 1):
+        raise HraError(f"the first line of {path.name} must give the record's name, number of signals and rate.")
+    return found[1], float(found[2] or 250), int(found[3] or 0), signals
 
+
+def _entries(path: Path) -> list[tuple[int, int, str]]:
+    """The sample, the code and the note of everything in a WFDB annotation file."""
+    from wfdb.io.annotation import proc_ann_bytes
+
+    data = files.load(path)
+    if not data.endswith(b"\0\0"):
+        raise HraError(_NO_ANNOTATIONS)
     try:
-        with warnings.catch_warnings(action="ignore"):  # of wfdb's own use of pandas
-            found = wfdb.rdann(str(path.resolve().with_suffix("")), path.suffix[1:])
-        notes = [note.strip("\x00 ") for note in found.aux_note]
-        return found.sample / float(found.fs), np.array(found.symbol, dtype=str), notes
+        samples, codes, *_, notes = proc_ann_bytes(np.frombuffer(data, np.uint8).reshape(-1, 2), None)
+        return list(zip(samples, codes, (note.strip("\x00 ") for note in notes), strict=True))
     except Exception:  # wfdb does not check what it reads, and fails in many ways
-        raise HraError("this is no WFDB annotation file. Name the record's .atr, .qrs or .wqrs file.") from None
+        raise HraError(_NO_ANNOTATIONS) from None
+
+
+def marks(path: Path) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The time in s, the symbol and the note of every mark in a WFDB annotation file.
+
+    Comments at sample 0 may give the rate and define symbols. `wfdb.rdann` drops any other there, or never returns.
+    """
+    from wfdb.io.annotation import ann_labels
+
+    symbols = {label.label_store: label.symbol for label in ann_labels}
+    hz, defining = 0.0, False
+    samples, kinds, notes = [], [], []
+    for sample, code, note in _entries(path):
+        is_opening = sample == 0 and symbols.get(code) == '"'
+        if is_opening and (rate := re.match(r"## time resolution: (\d+\.?\d*)", note)):
+            hz = float(rate[1])
+        elif is_opening and note in _DEFINITIONS:
+            defining = note == _DEFINITIONS[0]
+        elif is_opening and defining:
+            symbols |= {int(number): symbol for number, symbol in re.findall(r"^(\d+) (\S+)", note)}
+        elif code:
+            samples.append(sample)
+            kinds.append(symbols.get(code, f"[{code}]"))
+            notes.append(note.removeprefix("## "))
+    return np.array(samples) / (hz or header_of(path.with_suffix(".hea"))[1]), np.array(kinds, str), notes
 
 
 def annotations(path: Path) -> tuple[np.ndarray, np.ndarray, list[tuple[float, str]]]:

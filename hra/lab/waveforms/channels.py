@@ -1,7 +1,9 @@
 """The channels of a waveform file, and which of them are the ECG and the pressure."""
 
 import re
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,9 +14,11 @@ from hra.lab.waveforms.shapes import NO_PULSES
 from hra.lab.waveforms.signals import Clock, Signal
 from hra.text import listed
 
-MOST_SAMPLES = 400_000_000  # of one channel, with the breaks between its blocks
+MOST_SAMPLES = 200_000_000  # of one channel, which is nine days at 250 Hz
+OUTSIDE_S = 10  # a marker that is further from the recording draws a doubt
 MMHG_PER = {"mmhg": 1, "kpa": 7.50062, "": 1}
 _ECG = r"e[ck]g|^(lead ?)?((ml)?i{1,3}|av[rlf]|m?v[1-6])$"
+_OTHER_LEAD = r"^(lead ?)?((ml|d)?i{1,3}|av[rlf]|m?v[1-9]r?|(mc?l|c[mcsb]) ?[1-6]|mcl)( ?[(\[]?[muµ]?v[)\]]?)?$"
 _PRESSURE = r"\b(a|f|ni)?bp|\b(re|fi)b?ap\b|\bart\b|arterial|pressure|finger|fina?(pres|meter)|portapres|cnap"
 _PRESSURE += "|radial|brachial|femoral"
 _VOLUME = "ppg|pleth|bvp"  # a pulse wave that is no pressure
@@ -63,6 +67,46 @@ class Waveforms:
         mmhg *= scale or channel.mmhg_per_unit
         return Signal(mmhg, channel.hz, self.clock, delay_s or 0)
 
+    def stray_markers(self, signal: Signal) -> list[str]:
+        """A doubt if markers lie far outside the time of a signal."""
+        start_s, end_s = self.clock.real([0, signal.samples.size / signal.hz])
+        stray = [(time, label) for time, label in self.events if not start_s - OUTSIDE_S <= time <= end_s + OUTSIDE_S]
+        where = listed([f"{quoted(label)} at {time:.1f} s" for time, label in stray], 3)
+        doubt = f"markers lie outside the recording, which ends at {end_s:.1f} s, so their times may be wrong ({where})"
+        return [doubt] if stray else []
+
+
+@contextmanager
+def reading(fault: str) -> Iterator[None]:
+    """Around a library's reading of a file, and nothing else: if that fails, the file is refused with this fault.
+
+    Libraries fail in many ways on a damaged file, and their errors and warnings may quote a patient field.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (MemoryError, PermissionError):
+        raise
+    except Exception:
+        raise HraError(fault) from None
+
+
+def check_size(samples: float) -> None:
+    """Refuse a channel that is too long, before it takes any memory."""
+    if samples > MOST_SAMPLES:
+        limit = f"the limit of {MOST_SAMPLES // 10**6} million samples, which is nine days at 250 Hz"
+        raise HraError(f"a channel is longer than {limit}. Export it in parts, or at a lower rate.")
+
+
+def gathered(parts: Iterable[np.ndarray], size: int) -> np.ndarray:
+    """The parts of a channel in one array, which is never held twice."""
+    check_size(size)
+    samples, done = np.empty(size, np.float32), 0
+    for part in parts:
+        samples[done : done + part.size] = part
+        done += part.size
+    return samples[:done]
+
 
 def joined(blocks: Sequence[np.ndarray], starts_s: ArrayLike, hz: float) -> np.ndarray:
     """Blocks of samples on one clock that starts at 0, with at least one NaN between any two.
@@ -72,8 +116,9 @@ def joined(blocks: Sequence[np.ndarray], starts_s: ArrayLike, hz: float) -> np.n
     """
     starts = np.round(np.array(starts_s) * hz).astype(int)
     ends = starts + [block.size for block in blocks]
-    if (starts[1:] < ends[:-1] - 1).any() or ends[-1] > MOST_SAMPLES:
-        raise HraError("its blocks overlap in time, or lie days apart. Export each block to a file of its own.")
+    if (starts[1:] < ends[:-1] - 1).any() or starts[0] < 0:
+        raise HraError("its blocks overlap in time. Export each block to a file of its own.")
+    check_size(ends[-1])
     samples = np.full(ends[-1], np.nan, np.float32)
     for start, block in zip(starts, blocks, strict=True):
         samples[start : start + block.size] = block
@@ -83,7 +128,7 @@ def joined(blocks: Sequence[np.ndarray], starts_s: ArrayLike, hz: float) -> np.n
 
 def is_signal(name: str) -> bool:
     """Whether a text is the name of an ECG, a pressure or a pulse."""
-    return bool(re.search(f"{_ECG}|{_PULSE}|mmhg", name.casefold().replace("_", " ")))
+    return bool(re.search(f"{_ECG}|{_OTHER_LEAD}|{_PULSE}|mmhg", name.casefold().replace("_", " ")))
 
 
 def _called(name: str, channels: list[Channel]) -> Channel:
@@ -100,6 +145,7 @@ def _called(name: str, channels: list[Channel]) -> Channel:
 def ecg_of(channels: list[Channel], name: str | None) -> Channel:
     """The channel that the user named, else the first that is named like an ECG, else the only one."""
     fits = [_called(name, channels)] if name else [channel for channel in channels if channel.is_named(_ECG)]
+    fits = fits or [channel for channel in channels if channel.is_named(_OTHER_LEAD)]
     pulses = [channel for channel in channels if channel.is_named(_PULSE) or (channel.unit and channel.mmhg_per_unit)]
     if fits or (len(channels) == 1 and not pulses):
         return (fits or channels)[0]
@@ -108,15 +154,21 @@ def ecg_of(channels: list[Channel], name: str | None) -> Channel:
     raise HraError(f"{ask} {NO_PULSES}" if pulses else ask)
 
 
+def _pressures(channels: list[Channel], any_unit: bool) -> list[Channel]:
+    """The channels that are blood pressure by their name or, failing that, by their unit."""
+    possible = [channel for channel in channels if not channel.is_named(_VOLUME)]
+    by_name = [channel for channel in possible if channel.is_named(_PRESSURE) and (any_unit or channel.mmhg_per_unit)]
+    return by_name or [
+        channel for channel in possible if channel.unit and channel.mmhg_per_unit and channel.is_named("")
+    ]
+
+
 def pressure_of(channels: list[Channel], name: str | None, ecg: Channel, any_unit: bool = False) -> Channel | None:
-    """The channel that the user named, else the only one that is blood pressure by its name or, failing that, unit."""
+    """The channel that the user named, else the only one that is blood pressure. With a scale, `any_unit` will do."""
     if name and name.casefold() == "none":
         return None
-    possible = [channel for channel in channels if channel is not ecg and (any_unit or channel.mmhg_per_unit)]
-    possible = [channel for channel in possible if not channel.is_named(_VOLUME)]
-    fits = [channel for channel in possible if channel.is_named(_PRESSURE)]
-    fits = fits or [channel for channel in possible if channel.unit and channel.mmhg_per_unit and channel.is_named("")]
-    fits = [_called(name, channels)] if name else fits
+    others = [channel for channel in channels if channel is not ecg]
+    fits = [_called(name, channels)] if name else _pressures(others, any_unit)
     if len(fits) > 1:
         names = listed([channel.name for channel in fits])
         raise HraError(f"several channels could be the pressure: {names}. Choose with --pressure NAME, or none.")

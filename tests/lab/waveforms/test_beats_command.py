@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from scipy.io import savemat
 
 import hra
-from hra.lab.waveforms import channels, formats, text
+from hra.lab.waveforms import channels, edf, physionet, text
 from hra.lab.waveforms import picture as beats_picture
 from hra.lab.waveforms.detection import find_peaks
 from hra.lab.waveforms.signals import Signal
@@ -145,7 +145,8 @@ def is_right(recording, start_s=0):
 )
 def test_every_format_gives_the_same_beats(write, beats, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "ROWS_AT_A_TIME", 999)
-    monkeypatch.setattr(formats, "FRAMES_AT_A_TIME", 1999)
+    monkeypatch.setattr(physionet, "FRAMES_AT_A_TIME", 1999)
+    monkeypatch.setattr(edf, "BYTES_AT_A_TIME", 4999)
     path = write(tmp_path)
     recording = beats(path)
     assert is_right(recording)
