@@ -125,7 +125,8 @@ def from_mat(path: Path) -> Waveforms:
         used = np.flatnonzero(first[at] > 0)
         if np.ptp(rates[at, used]) or np.ptp(units[at, used]):
             raise HraError(_CHANGES)
-        blocks = [(data[int(first[at, b]) - 1 : int(last[at, b])] + offset[at, b]) * scale[at, b] for b in used]
+        with np.errstate(invalid="ignore"):  # LabChart writes a missing sample as a NaN that NumPy warns of
+            blocks = [(data[int(first[at, b]) - 1 : int(last[at, b])] + offset[at, b]) * scale[at, b] for b in used]
         return joined(blocks, block_clock.stored(starts_s[used]), rates[at].max())
 
     channels = []

@@ -16,7 +16,7 @@ LEAST_PULSE_MMHG = 5  # anything smaller is noise, however small its neighbours 
 POSSIBLE_MMHG = (5, 400)  # a sample outside is a dropout, or a code for one
 MEDIAN_MMHG = (25, 250)  # a signal whose median lies outside is in another unit, or no blood pressure
 MOST_DELAY_S = 3
-USUAL_RISE_S = 0.18  # from an R wave to the steepest rise of its pulse in a finger
+USUAL_RISE_S = 0.2  # from an R wave to the steepest rise of its pulse in a finger
 IN_STEP_S = (0.05, 0.4)  # outside these limits, that time shows that pressure and ECG are out of step
 CLEARLY = 0.6  # pulses are given to other R waves than the last before them if that cuts the misfit to this share
 
@@ -87,7 +87,7 @@ def pressures(pressure: Signal, r_times: np.ndarray, broken: np.ndarray) -> tupl
 def lateness_s(r_times: np.ndarray, rises_s: np.ndarray) -> float:
     """By how much the pulses come later than usual after their own R waves; 0 if they are in step, or cannot tell.
 
-    The intervals between pulses copy RR. So with the right pulses, the wait for them hardly changes from beat to beat.
+    The intervals between pulses copy RR. So with the right pulses, the wait for them hardly changes.
     """
     if min(r_times.size, rises_s.size) < 10:
         return 0
@@ -96,7 +96,7 @@ def lateness_s(r_times: np.ndarray, rises_s: np.ndarray) -> float:
         """The misfit and the median wait, if each R wave takes the pulse that is nearest to so long after it."""
         nearest = np.searchsorted((rises_s[1:] + rises_s[:-1]) / 2, r_times + wait_s)
         waits = rises_s[nearest] - r_times
-        return float(np.median(np.abs(np.diff(waits)))) + 0.001, float(np.median(waits))
+        return float(np.median(np.abs(waits - np.median(waits)))) + 0.001, float(np.median(waits))
 
     misfit, wait_s = pairing(np.median(np.diff(r_times)) / 2)
     for other_misfit, other_wait_s in map(pairing, sorted(np.arange(-1, MOST_DELAY_S + 0.3, 0.1), key=abs)):

@@ -13,7 +13,8 @@ GROUP = 128  # the median of so many beats in a row is a usual beat too, since t
 ALIKE = 0.7  # a quarter of the beats must correlate at least so well with a usual one
 UNLIKE = 0.6  # a beat under this correlation is always marked
 SUSPECT = 0.9  # so is one under this, if it is out of time or stands next to a marked one
-SPREAD = 8  # in a noisy ECG, a suspect beat must also fall short of 1 by so many times what the median beat does
+SPREAD = 8  # noise lowers that limit, to 1 less so many times what the median beat lacks to 1,
+NOISY_SUSPECT = 0.75  # but not below this
 OUT_OF_TIME = 1.15  # the ratio of an interval to the usual ones around it, or of those to it
 
 T_WAVE_S = 0.4  # a T wave peaks within this time of its QRS,
@@ -58,7 +59,7 @@ def unlike(peaks: np.ndarray, likeness: np.ndarray) -> np.ndarray:
     """Which beats are too unlike the usual one to be trusted. A slightly odd one passes if it comes when it is due."""
     if np.quantile(likeness, 0.75) < ALIKE:
         raise HraError(NO_QRS)
-    suspect = likeness < np.clip(1 - SPREAD * (1 - np.median(likeness)), UNLIKE, SUSPECT)
+    suspect = likeness < np.clip(1 - SPREAD * (1 - np.median(likeness)), NOISY_SUSPECT, SUSPECT)
     rr = np.diff(peaks)
     odd = np.abs(np.log(rr / nearby_median(rr, 11))) > np.log(OUT_OF_TIME)
     wrong = (likeness < UNLIKE) | np.r_[True, odd] | np.r_[odd, True]
@@ -70,25 +71,25 @@ def unlike(peaks: np.ndarray, likeness: np.ndarray) -> np.ndarray:
 def t_waves(band: np.ndarray, peaks: np.ndarray, waves: np.ndarray, hz: float) -> tuple[np.ndarray, np.ndarray]:
     """Which peaks are surely T waves, and which may be.
 
-    Both come soon after another peak, at a distance at which the next beat has a wave too. A sure one is much blunter
-    than that peak. Any other may be one if it is early.
+    A T wave comes soon after another peak, is blunter than that, and has its like after a neighbouring beat.
+    In a fast heart every beat comes soon. So a T wave must also be early, or take turns with sharp peaks.
     """
-    soon = 1 + np.flatnonzero(np.diff(peaks) < LATE_T_WAVE_S * hz)
-    since = peaks[soon] - peaks[soon - 1]
-    other_beat = peaks.take(np.where(soon + 1 < peaks.size, soon + 1, soon - 3), mode="clip")
-    habitual = around(band, other_beat + since, round(0.03 * hz)).max(axis=1) > band[peaks[soon]] / 2
-    early = OUT_OF_TIME * since < np.abs(other_beat - peaks[soon])
+    since, until = np.diff(peaks, prepend=-np.inf), np.diff(peaks, append=np.inf)
+    early = OUT_OF_TIME * since < until
 
-    def sharpness(some: np.ndarray) -> np.ndarray:
-        quarter = waves.shape[1] // 4
-        middles = waves[some, quarter:-quarter]
-        return np.abs(np.diff(middles)).max(axis=1) / np.ptp(middles, axis=1)
+    quarter = waves.shape[1] // 4
+    middles = waves[:, quarter:-quarter]
+    sharpness = np.abs(np.diff(middles)).max(axis=1) / np.ptp(middles, axis=1).clip(1e-30)
+    blunter, much_blunter = (sharpness < share * np.roll(sharpness, 1) for share in (BLUNTER, MUCH_BLUNTER))
+    takes_turns = np.roll(much_blunter, 2) | np.roll(much_blunter, -2)
 
-    sure, possible = np.zeros((2, peaks.size), bool)
-    relative = sharpness(soon) / sharpness(soon - 1)
-    sure[soon] = habitual & (relative < MUCH_BLUNTER) & (since < T_WAVE_S * hz)
-    possible[soon] = habitual & (relative < BLUNTER) & early
-    return sure, possible
+    soon, habitual = np.flatnonzero(since < LATE_T_WAVE_S * hz), np.zeros(peaks.size, bool)
+    for neighbour in (soon + 1, soon - 3):  # the beat before has a T wave of its own among the peaks
+        there = peaks.take(neighbour, mode="clip") + since[soon].astype(int)
+        habitual[soon] |= around(band, there, round(0.03 * hz)).max(axis=1) > band[peaks[soon]] / 2
+
+    sure = habitual & much_blunter & (since < T_WAVE_S * hz) & (early | takes_turns)
+    return sure, habitual & blunter & early
 
 
 def _too_fast(band: np.ndarray, peaks: np.ndarray, hz: float) -> bool:

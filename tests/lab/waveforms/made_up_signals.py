@@ -12,12 +12,12 @@ def r_times(seconds=60, mean_s=0.8):
     return times[times < seconds - 0.5]
 
 
-def ecg_of(times, hz=250, seconds=60, noise=0.003):
+def ecg_of(times, hz=250, seconds=60, noise=0.003, waves=WAVES):
     time = np.arange(round(seconds * hz)) / hz
     ecg = np.random.default_rng(1).normal(0, noise, time.size)
     for r in times:
         near = slice(*np.searchsorted(time, [r - 0.5, r + 0.5]))
-        ecg[near] += sum(height * np.exp(-(((time[near] - r - at) / width) ** 2) / 2) for at, width, height in WAVES)
+        ecg[near] += sum(height * np.exp(-(((time[near] - r - at) / width) ** 2) / 2) for at, width, height in waves)
     return ecg
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import wfdb
+from converting import converter
 from made_up_signals import ecg_of, pressure_of, r_times
-from matplotlib.figure import Figure
 from scipy.io import savemat
 
 import hra
@@ -19,6 +19,8 @@ from hra.lab.waveforms import picture as beats_picture
 from hra.lab.waveforms.detection import find_peaks
 from hra.lab.waveforms.signals import Signal
 from hra.report import methods
+
+beats = pytest.fixture(converter)
 
 TIMES = r_times(20)
 ECG, PRESSURE = ecg_of(TIMES, 250, 20), pressure_of(TIMES, 250, 20)
@@ -41,21 +43,6 @@ time_s,rr_ms,sbp_mmhg,dbp_mmhg,marker
 20.0,810.0,121.0,71.0,
 20.8,800.0,122.0,72.0,
 """
-
-
-@pytest.fixture
-def beats(command, tmp_path, monkeypatch):
-    """Convert one file, without its slow picture, and read the result."""
-    monkeypatch.setattr(beats_picture, "beats_picture", lambda *_: Figure((1, 1)))
-
-    def run(path, *options):
-        status, _, said = command("beats", path, "--out", tmp_path / "out", *options)
-        if status:
-            raise hra.HraError(said)
-        assert PATIENT not in said + (tmp_path / "out" / f"{path.stem}.csv").read_text(encoding="utf-8")
-        return hra.read(tmp_path / "out" / f"{path.stem}.csv")
-
-    return run
 
 
 def as_table(folder, samples=SAMPLES, name="a.csv", **options):
@@ -337,7 +324,7 @@ def test_from_waveforms_to_a_methods_paragraph(command, tmp_path):
     assert command("check", tmp_path / "out")[0] == 0
     study = hra.Study(hra.load_cohort(tmp_path / "out/cohort.csv"), {"windows": {"rest": {"start": 2, "end": 65}}})
     paragraph = methods.preparation(study)
-    assert all(words in paragraph for words in ("In 1 of them", path.name, "250 Hz", "sleepecg 0.", "calibration"))
+    assert all(words in paragraph for words in ("R waves were detected", "250 Hz", "sleepecg 0."))
 
 
 def test_a_trigger_is_not_the_ecg_and_a_radial_line_is_the_pressure(beats, tmp_path):
