@@ -15,10 +15,11 @@ from PIL import Image
 
 from hra.text import inert
 
-_DPI = 240  # 300 dpi when the 8.5 in of a figure are printed 17 cm wide
+_SAVED_DPI = 300  # as journals ask
+_SHOWN_DPI = 120
 
 
-def show(markup: str, text: str, **tags: str) -> None:
+def show(markup: str, text: str, **tags: str | list[str]) -> None:
     """Display HTML, with the same content as plain text."""
     display({"text/html": inert(markup), "text/plain": text}, raw=True, metadata={"hra": tags} if tags else None)
 
@@ -52,22 +53,22 @@ class Output:
 
     def figure(self, name: str, figure: Figure, text: str) -> None:
         """Show a figure in few colours, and save it as PNG and PDF."""
-        figure.set_dpi(_DPI if self.folder else _DPI / 2)
+        figure.set_dpi(_SAVED_DPI if self.folder else _SHOWN_DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         picture = Image.frombuffer("RGBA", canvas.get_width_height(physical=True), canvas.buffer_rgba()).convert("RGB")
         if self.folder:
             png, pdf = io.BytesIO(), io.BytesIO()
-            picture.save(png, "png", dpi=(_DPI, _DPI), compress_level=2)
+            picture.save(png, "png", dpi=(_SAVED_DPI, _SAVED_DPI), compress_level=2)
             figure.set_layout_engine(None)  # laid out once is enough
             with plt.rc_context({"pdf.fonttype": 42}):
                 figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
             self.save(f"figures/{name}.png", png.getvalue())
             self.save(f"figures/{name}.pdf", pdf.getvalue())
-            picture = picture.reduce(2)
+            picture = picture.reduce(3)
         small = io.BytesIO()
         picture.quantize(128, Image.Quantize.FASTOCTREE).save(small, "png")
         shown = {"image/png": base64.b64encode(small.getvalue()).decode(), "text/plain": f"<Figure {name}>"}
         sizes = {"width": round(figure.get_figwidth() * 100)}
         display(shown, raw=True, metadata={"image/png": sizes, "hra": {"figure": name, "alt": text}})
-        show(caption(text), text)
+        show(caption(text), text, files=[f"figures/{name}.pdf", f"figures/{name}.png"])

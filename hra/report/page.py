@@ -5,11 +5,15 @@ import json
 import re
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.axis import Axis
+from matplotlib.category import StrCategoryFormatter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import Formatter, FuncFormatter
 
 from hra import bundled
 from hra.errors import HraError
@@ -27,6 +31,24 @@ def _each(needs: Needs) -> Sequence[str]:
     return [needs] if isinstance(needs, str) else needs
 
 
+def _escaped(text: str) -> str:
+    return re.sub(r"(?<!\\)\$", r"\\$", text)
+
+
+def _escaped_tick(named: Formatter, value: float, position: int | None) -> str:
+    return _escaped(str(named(value, position)))
+
+
+def _keep_as_text(figure: Figure) -> None:
+    """Escape every $ that could start a formula, since seaborn and Matplotlib take users' labels as they are."""
+    for text in figure.findobj(Text):
+        text.set_text(_escaped(text.get_text()))
+    for axis in figure.findobj(Axis):  # the labels of ticks are made anew whenever the figure is drawn
+        named = axis.get_major_formatter()
+        if isinstance(named, StrCategoryFormatter | FuncFormatter):
+            axis.set_major_formatter(partial(_escaped_tick, named))
+
+
 class Page:
     """What any notebook shows. Every text given to it is shown as text, never as HTML or a formula.
 
@@ -39,6 +61,7 @@ class Page:
         self.notebook, self._study, self._stamp = notebook, study, stamp
         self.tables: dict[str, pd.DataFrame] = {}
         self._output = output.Output()
+        self._kept: dict[str, pd.DataFrame] = {}  # as given to `keep`, so that `show` can tell a table's file
         # A glyph that the font lacks is plain to see in the figure, and the warning would print a local path.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
 
@@ -72,6 +95,7 @@ class Page:
     def keep(self, name: str, table: pd.DataFrame, *, needs: Needs = ()) -> None:
         """Save a table, unrounded, as tables/<name>.csv without showing it."""
         if self.has(*_each(needs)):
+            self._kept[name] = table
             self.tables[name] = table.reset_index(drop=table.index.names == [None])
             if len(table.columns):
                 self._output.save(f"tables/{name}.csv", for_excel(to_csv(self.tables[name])))
@@ -80,6 +104,7 @@ class Page:
         """Show a table, and add it to tables.xlsx. A long one is folded, and rows of no subject are left out."""
         if not self.needs(*_each(needs)):
             return
+        files = [f"tables/{name}.csv" for name, kept in self._kept.items() if kept is table]
         if "n" in table and (len(table) or "comparison" in table):
             table = table[table["n"] != 0]
             if table.empty:
@@ -92,7 +117,7 @@ class Page:
         if len(table) > _FOLD_OVER if fold is None else fold:
             markup = f"<details><summary>Show the {len(table)} rows</summary>{markup}</details>"
         plain = caption + (f"\n{text.to_string(index=False)}" if 0 < len(table) <= _FOLD_OVER else "")
-        output.show(output.caption(caption) + markup, plain)
+        output.show(output.caption(caption) + markup, plain, files=[*files, "tables.xlsx"])
         shown = {"caption": caption, "rows": [list(text.columns), *text.to_numpy().tolist()], "footnote": footnote}
         self._output.save("shown.jsonl", json.dumps(shown) + "\n", "ab")
         self.say(table.attrs.get("reason", ""), warning=True)
@@ -145,9 +170,7 @@ class Page:
         figure.supxlabel(style.plain(source or "", 90), x=0.995, ha="right", fontsize=7.5, color="#666")
         for ax in figure.axes:
             ax.set_title(ax.get_title(), fontsize=9.5, y=1.0)
-        for text in figure.findobj(Text):  # seaborn sets users' labels as they are, and a $ would start a formula
-            if re.search(r"(?<!\\)\$", text.get_text()):
-                text.set_parse_math(False)
+        _keep_as_text(figure)
         style.letter(figure)
         self._output.figure(name, figure, caption)
         if lead:

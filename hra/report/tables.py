@@ -105,8 +105,8 @@ def to_html(text: pd.DataFrame) -> str:
         numeric = all(re.match(r"$|[−<]? ?\d[\d.]*( [\[(].*[\])])?$", cell) for cell in cells)
         kind = "number" if numeric else "long" if cells.str.len().max() > 40 else "words"
         decisive = "Holm p" if "Holm p" in text else "p"
-        pinned = " p" if name == decisive else ""  # a narrow page keeps this column in sight
-        style = f' class="{kind}{pinned}"' if numeric else f' class="{kind}" style="text-align:left"'
+        unbroken = " p" if name == decisive else ""  # a narrow page does not break these cells
+        style = f' class="{kind}{unbroken}"' if numeric else f' class="{kind}" style="text-align:left"'
         head += f"<th{style}>{html.escape(str(name))}</th>"
         shown = [html.escape(cell) for cell in cells]
         if numeric and (name == decisive or str(name).startswith("p, ")):
