@@ -50,7 +50,7 @@ def _print_csv(text: str) -> None:
 def _run(args: argparse.Namespace) -> int:
     from hra.lab.commands.run import run
 
-    return run(_expanded(args.notebooks), args.out, _texts(args), args.jobs)
+    return run(_expanded(args.notebooks), args.out, _texts(args), args.jobs, with_inputs=args.with_inputs)
 
 
 def _sweep(args: argparse.Namespace) -> int:
@@ -160,6 +160,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "notebooks", nargs="*", metavar="NOTEBOOK", help="a number such as 02, or a path (default: 01 to 05)"
     )
+    run.add_argument("--with-inputs", action="store_true", help="copy what is needed to run them again to DIR/inputs")
 
     check = command(_check, "check", "say what a cohort sheet holds and what is wrong, or draft one for a folder")
     check.add_argument("sheet", metavar="SHEET", help="a cohort sheet, a folder of recordings, or one recording")

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import platform
+import re
 import tempfile
 from dataclasses import dataclass
 from functools import cache
@@ -18,7 +19,7 @@ from hra import __version__, bundled, load_cohort
 from hra.errors import HraError, suggest
 from hra.lab.cohorts import NAMED, corrections
 from hra.lab.cohorts.download import sha256
-from hra.lab.commands import kernels, pages, parameters, workbook
+from hra.lab.commands import kernels, pages, parameters, private, workbook
 from hra.lab.commands.kernels import NotebookFailed
 from hra.recordings.cohort import SIMULATED, Cohort
 from hra.study import groups
@@ -41,6 +42,12 @@ class Job:
     absent: tuple[str, ...] = ()  # files that would change the result if they appeared
     tables_only: bool = False
     home: str = "../index.html"  # the page that its report links back to
+
+    @property
+    def folders(self) -> re.Pattern[str]:
+        """What matches the user's folders that this job may come to name."""
+        named = [*self.inputs, *(path for path, _ in self.inputs.values()), *(self.defaults | self.given).values()]
+        return private.pattern(Path(path).parent for path in named if isinstance(path, str) and os.path.isabs(path))
 
     @property
     def fingerprint(self) -> str:
@@ -177,7 +184,10 @@ def execute(job: Job) -> dict[str, bytes]:
         notebook = kernels.execute(job.notebook, job.given, Path(temporary), variables)
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
     _check_unchanged(job)
-    summary = json.loads(files.pop("summary.json", b"{}"))
+    notebook = nbformat.from_dict(private.hidden(notebook, job.folders))
+    summary = private.hidden(json.loads(files.pop("summary.json", b"{}")), job.folders)
+    if "methods.txt" in files:
+        files["methods.txt"] = private.hidden(files["methods.txt"].decode(), job.folders).encode()
     if "shown.jsonl" in files:
         files["tables.xlsx"] = workbook.build(files.pop("shown.jsonl"))
     heading, page = pages.report(notebook, files, job.name, summary, job.home)

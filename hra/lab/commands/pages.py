@@ -1,4 +1,4 @@
-"""The HTML pages. Each is one file that needs no network and no script."""
+"""Making HTML pages, and a notebook's report. Each page is one file that needs no network and no script."""
 
 import base64
 import csv
@@ -48,16 +48,20 @@ def write(path: Path, page: str) -> None:
     store.write(path, page.encode(), lambda content: _SIGNATURE in content[:400])
 
 
-def embedded(png: bytes) -> str:
-    """A picture as an address that holds it."""
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+def embedded(content: bytes, kind: str = "image/png") -> str:
+    """A file as an address that holds it."""
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
 class _Prose(mistune.HTMLRenderer):
-    """Markdown with formulas as MathML. It notes the headings, for the table of contents."""
+    """Markdown with formulas as MathML. It notes the headings, for the table of contents.
 
-    def __init__(self) -> None:
+    `places` has the address on the page of each file that the text may link to or show.
+    """
+
+    def __init__(self, places: Mapping[str, str]) -> None:
         super().__init__(escape=False)
+        self.places = places
         self.headings: list[tuple[int, str]] = []
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
@@ -65,7 +69,12 @@ class _Prose(mistune.HTMLRenderer):
         return f'<h{level} id="s{len(self.headings)}">{text}</h{level}>\n'
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
-        return super().link(text, url, title) if re.match(r"https?:|#", url) else text  # a report travels alone
+        if re.match(r"https?:|mailto:|#", url):
+            return super().link(text, url, title)
+        if url not in self.places:  # it is not among the results, so the reader can only be told its name
+            return f"{text} (<code>{html.escape(url.removeprefix('../'))}</code>)"
+        saved_as = f' download="{html.escape(url)}"' if self.places[url].startswith("data:") else ""
+        return f'<a href="{html.escape(self.places[url])}"{saved_as}>{text}</a>'
 
     def _formula(self, text: str, display: str) -> str:
         try:
@@ -79,7 +88,7 @@ class _Prose(mistune.HTMLRenderer):
 
     def image(self, text: str, url: str, title: str | None = None) -> str:
         if not url.startswith("attachment:"):
-            return super().image(text, url, title)
+            return super().image(text, self.places.get(url, url), title)
         return f'<img src="{html.escape(url)}" alt="{html.escape(Markup(text).striptags())}">'
 
     def block_math(self, text: str) -> str:
@@ -89,17 +98,30 @@ class _Prose(mistune.HTMLRenderer):
         return self._formula(text, "inline")
 
 
+def markdown(places: Mapping[str, str]) -> Any:
+    """What turns Markdown into HTML. Its `renderer` is a `_Prose`."""
+    return mistune.create_markdown(renderer=_Prose(places), plugins=["table", "math"])
+
+
 def _picture(data: Mapping[str, str], tags: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
+    """A picture. One that was saved is a link to its file, which a browser shows at full size."""
     kind = next(kind for kind in _PICTURES if kind in data)
     figure = tags.get("hra", {})
-    saved = files.get(f"figures/{figure.get('figure')}.png")
-    source = embedded(saved) if saved else f"data:{kind};base64,{''.join(data[kind].split())}"
+    saved = f"figures/{figure.get('figure')}.png"
+    source = embedded(files[saved]) if saved in files else f"data:{kind};base64,{''.join(data[kind].split())}"
     width = tags.get(kind, {}).get("width")
     sized = f' width="{int(width)}"' if width else ""
-    return f'<img src="{html.escape(source)}" alt="{html.escape(figure.get("alt", "A figure"))}"{sized}>'
+    image = f'<img src="{html.escape(source)}" alt="{html.escape(figure.get("alt", "A figure"))}"{sized}>'
+    return f'<a href="{quote(saved)}">{image}</a>' if saved in files else image
 
 
-def _output(output: Mapping[str, Any], files: Mapping[str, bytes], markdown: Any, warned: list[str]) -> str:
+def _links(names: list[str], files: Mapping[str, bytes]) -> str:
+    """A line of links to those of the files that were written."""
+    links = [f'<a href="{quote(name)}">{html.escape(Path(name).name)}</a>' for name in names if name in files]
+    return f'<p class="files">{" · ".join(links)}</p>' if links else ""
+
+
+def _output(output: Mapping[str, Any], files: Mapping[str, bytes], to_html: Any, warned: list[str]) -> str:
     """One output of a cell as HTML. A logged warning is left out if the overview has `warned` of it."""
     data = output.get("data", {})
     if any(kind in data for kind in _PICTURES):
@@ -109,9 +131,9 @@ def _output(output: Mapping[str, Any], files: Mapping[str, bytes], markdown: Any
     if "text/html" in data or "image/svg+xml" in data:
         return f'<div class="output">{data.get("text/html") or data["image/svg+xml"]}</div>'
     if "text/markdown" in data:
-        return markdown(data["text/markdown"])
+        return to_html(data["text/markdown"])
     if "text/latex" in data:
-        return markdown.renderer.block_math(data["text/latex"].strip().strip("$"))
+        return to_html.renderer.block_math(data["text/latex"].strip().strip("$"))
     text = data.get("text/plain") or output.get("text", "")
     for warning in warned:
         text = text.replace(LOGGED % warning + "\n", "")
@@ -143,18 +165,21 @@ def report(
     notebook: Mapping[str, Any], files: Mapping[str, bytes], name: str, summary: Mapping[str, Any], home: str
 ) -> tuple[dict[str, str], str]:
     """The title and question, and the page of an executed notebook, with its code folded and its answer at the top."""
-    prose = _Prose()
-    markdown: Any = mistune.create_markdown(renderer=prose, plugins=["table", "math"])
+    to_html = markdown({name: quote(name) for name in files})
+    prose = to_html.renderer
     overview: list[str] = []
     body: list[str] = []
     for cell in notebook["cells"]:
         if cell.cell_type == "markdown":
-            body.append(_with_attachments(markdown(cell.source), cell.get("attachments", {})))
+            body.append(_with_attachments(to_html(cell.source), cell.get("attachments", {})))
         elif cell.cell_type == "code" and cell.source.strip():
             _code(cell, body)
             for output in cell.outputs:
-                first = output.get("metadata", {}).get("hra", {}).get("place") == "first"
-                (overview if first else body).append(_output(output, files, markdown, summary.get("warnings", [])))
+                tags = output.get("metadata", {}).get("hra", {})
+                shown = _output(output, files, to_html, summary.get("warnings", []))
+                (overview if tags.get("place") == "first" else body).append(
+                    shown + _links(tags.get("files", []), files)
+                )
     title = next((text for level, text in prose.headings if level == 1), name)
     content = re.sub(r"<h1 .*?</h1>", "", "\n".join(body), count=1)
     question = re.match(r"\s*<p><strong>(.*?)</strong></p>", content)  # a notebook's first paragraph, if it is bold
@@ -163,40 +188,13 @@ def report(
     lead = files.get(f"figures/{summary.get('lead_figure')}.png")
     heading = {"title": title, "question": Markup(question[1]).striptags() if question else ""}
     parts = {"overview": Markup("".join(overview)), "body": Markup(content), "contents": contents}
+    parts["files"] = sorted([*files, "notebook.ipynb"])
     return heading, render("report", **heading, summary=summary, figure=lead and embedded(lead), home=home, **parts)
 
 
-def claims(folder: Path) -> list[dict[str, str]]:
-    """The rows of a run's claims.csv, as text; none if it has no such file."""
-    if not (folder / "claims.csv").is_file():
+def claims(path: Path) -> list[dict[str, str]]:
+    """The rows of a claims.csv, as text; none if there is no such file."""
+    if not path.is_file():
         return []
-    with (folder / "claims.csv").open(encoding="utf-8-sig", errors="replace", newline="") as file:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         return [{name: unguard(cell or "") for name, cell in row.items() if name} for row in csv.DictReader(file)]
-
-
-def _write_replication(out: Path) -> None:
-    """The results on real people, which ship with hra, as a page beside the index."""
-    text = (bundled.REPORTS / "replication.md").read_text(encoding="utf-8")
-    title, _, text = text.partition("\n")
-    body = str(mistune.create_markdown(renderer=_Prose(), plugins=["table"])(text))
-    for figure in (bundled.REPORTS / "replication-figures").glob("*.png"):
-        body = body.replace(f'src="replication-figures/{figure.name}"', f'src="{embedded(figure.read_bytes())}"')
-    page = render("report", title=title.lstrip("# "), summary={}, body=Markup(body), home="index.html")
-    write(out / "replication.html", page)
-
-
-def write_index(out: Path) -> Path:
-    """Write the page that gives the answer of every finished run in a folder."""
-    studies = []
-    for folder in sorted(path for path in out.iterdir() if not path.name.startswith(".")):
-        found = store.record(folder)
-        if found:
-            tested = [row for row in claims(folder) if row.get("verdict") != "not testable"]
-            main = [row for row in tested if row.get("headline") == "True"]  # for a notebook that gives no answer
-            pictures = {path.stem: path for path in folder.glob("figures/*.png")}
-            shown = {name: pictures.get(found.get(name, name)) for name in ("lead_figure", "findings_figure")}
-            shown_here = {name: embedded(path.read_bytes()) for name, path in shown.items() if path}
-            studies.append(found | {"folder": folder.name, "main_claims": main, "pictures": shown_here})
-    _write_replication(out)
-    write(out / "index.html", render("index", title="Heart rate asymmetry", studies=studies))
-    return out / "index.html"

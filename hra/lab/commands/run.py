@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from hra.errors import HraError, suggest
-from hra.lab.commands import jobs, kernels, pages, parameters, store
+from hra.lab.commands import index, inputs, jobs, kernels, parameters, store
 from hra.lab.commands.kernels import NotebookFailed
 from hra.lab.storage import free_name
 
@@ -59,11 +59,13 @@ def _keep(job: jobs.Job, outcome: dict[str, bytes] | NotebookFailed, out: Path) 
     except store.Held as held:
         return str(held)
     finally:
-        pages.write_index(out)
+        index.write(out)
     return ""
 
 
-def run(notebooks: list[str], out: Path, texts: dict[str, str], at_a_time: int | None = None) -> int:
+def run(
+    notebooks: list[str], out: Path, texts: dict[str, str], at_a_time: int | None = None, *, with_inputs: bool = False
+) -> int:
     """Run each notebook into its own folder under `out`. One that fails does not stop the others."""
     paths = list(dict.fromkeys(jobs.find(notebook) for notebook in notebooks or STUDIES))
     if len({path.stem for path in paths}) < len(paths):
@@ -72,6 +74,7 @@ def run(notebooks: list[str], out: Path, texts: dict[str, str], at_a_time: int |
     output_folder(out)
     at_a_time, planner, failures = kernels.workers(at_a_time), jobs.Planner(), 0
     todo = [planner.job(path, texts) for path in paths]
+    copied = inputs.gather(paths, todo, texts, out) if with_inputs else {}
     for job in todo:
         store.recover(out / job.name)
     with contextlib.closing(kernels.in_parallel(_attempt, todo, at_a_time)) as outcomes:
@@ -84,5 +87,8 @@ def run(notebooks: list[str], out: Path, texts: dict[str, str], at_a_time: int |
             status = f"failed\n{problem}" if problem else f"took {seconds:.0f} s"
             _say(f"[{done}/{len(todo)}] {job.name} {status}")
     if failures < len(paths):
+        if copied:
+            store.publish(out / inputs.FOLDER, copied)
+            _say(f"Read {out / inputs.FOLDER / 'README.txt'} before you pass that folder on.")
         print(f"Open {out / 'index.html'}", file=sys.stderr)
     return 1 if failures else 0

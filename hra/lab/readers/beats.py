@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hra.errors import HraError, NoBeats, UnusedOption
-from hra.lab.readers import bulk, cells, clock, columns, content, devices, doubts, layout, pulses, values
+from hra.lab.readers import bulk, cells, clock, columns, content, copies, devices, doubts, layout, pulses, values
 from hra.lab.readers.table import Table
 from hra.recordings.doubt import Doubt
 from hra.recordings.markers import event_of
@@ -207,6 +207,8 @@ class _Reader:
 
 def from_text(text: str, name: str, options: dict[str, Any]) -> Recording:
     """Read one table of beats."""
+    if text.startswith(copies.SIGN):
+        return copies.read(text, name)
     device = devices.recognise(text[:200_000].split("\n"), options.get("device"))
     table, events = _parse(text, device, options)
     reader = _Reader(table, device, options)

@@ -28,6 +28,7 @@ class Row:
     cells: dict[str, str]
     as_times: dict[str, str] = field(default_factory=dict)  # its covariates in s, in case a protocol names one
     visit_word: str = "visit"  # or "condition", if the sheet calls its visits so
+    headings: dict[str, tuple[str, str]] = field(default_factory=dict)  # each column's header, and the unit below it
 
 
 def _header_at(table: Cells) -> int | None:
@@ -96,11 +97,11 @@ def _lines_below(table: Cells, at: int, header: list[str]) -> dict[int, list[str
 
 
 def _row(number: int, filled: dict[str, str], headings: dict[str, tuple[str, str]], visit_word: str) -> Row:
-    """A row whose times are in seconds or m:ss. `headings` has each column's header, and the unit below it."""
+    """A row whose times are in seconds or m:ss."""
     timed = {name: _in_seconds(cell, *headings[name]) for name, cell in filled.items()}
     standard = {name: timed[name] for name in TIMES if name in timed}
     others = {name: cell for name, cell in timed.items() if name not in headers.KNOWN}
-    return Row(number, filled | standard, others, visit_word)
+    return Row(number, filled | standard, others, visit_word, headings)
 
 
 def _rows(table: Cells) -> tuple[list[Row], list[str]]:

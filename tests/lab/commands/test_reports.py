@@ -56,7 +56,7 @@ def test_short_real_recordings_reach_every_report(shared, tmp_path, command):
     ).read_text(encoding="utf-8")
 
 
-def test_posture_files_an_unreadable_file_and_hostile_text(lab, tmp_path, command):
+def test_posture_files_an_unreadable_file_and_hostile_text(lab, tmp_path, command, no_figures):
     codes = ["007", "=HYPERLINK(1)", "<script>alert(1)</script>", "$\\frac{$", "_a", "ż/..", "broken"]
     groups = ["$\\x$ <i>", "=2+2"]
     rows = [

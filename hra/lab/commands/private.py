@@ -1,0 +1,30 @@
+"""Keeping the user's folders out of pages and notebooks, which are passed on to others."""
+
+import html
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+def pattern(folders: Iterable[Path]) -> re.Pattern[str]:
+    """What matches these folders, the current one and the user's home, however the slashes are written."""
+    names = {str(folder) for folder in (*folders, Path.cwd(), Path(os.path.expanduser("~"))) if folder.name}
+    longest_first = sorted(names | set(map(html.escape, names)), key=len, reverse=True)
+    spelt = "|".join(r"[\\/]+".join(map(re.escape, re.split(r"[\\/]+", name))) for name in longest_first)
+    return re.compile(rf"(?<![\w/+.<:])(?:{spelt or '(?!)'})(?:(?P<slash>[\\/]+)|(?![\w.-]))")
+
+
+def hidden(content: Any, folders: re.Pattern[str]) -> Any:
+    """A text, or a list or dict of texts at any depth, with each path cut down to what lies below those folders.
+
+    >>> folder = Path("/home/ann/study").absolute()
+    >>> hidden({"cohort": [f"see {folder / 'cohort.csv'}", 7]}, pattern([folder]))
+    {'cohort': ['see cohort.csv', 7]}
+    """
+    if isinstance(content, str):
+        return folders.sub(lambda found: "" if found["slash"] else ".", content)
+    if isinstance(content, dict):
+        return {key: hidden(value, folders) for key, value in content.items()}
+    return [hidden(each, folders) for each in content] if isinstance(content, list) else content
