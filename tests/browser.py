@@ -54,11 +54,15 @@ class Screen:
     def pixel(self, x, y=None, chart="rr"):
         return self.chart(chart).evaluate(_PIXEL, [x, y])
 
-    def target(self):
-        """Where a beat in the middle of the trace is on the page."""
+    def targets(self):
+        """Where two beats of the trace are on the page, far apart."""
         targets, box = json.loads(self.chart().get_attribute("data-targets")), self.chart().bounding_box()
-        across, down, *_ = targets[len(targets) // 2]
-        return box["x"] + box["width"] * across / 100, box["y"] + box["height"] * down / 100
+        places = (targets[len(targets) * third // 3][:2] for third in (1, 2))
+        return [(box["x"] + box["width"] * x / 100, box["y"] + box["height"] * y / 100) for x, y in places]
+
+    def settle(self):
+        """Wait until the kernel has answered everything."""
+        self.page.locator(".hra-mouse:not(.hra-waiting)").wait_for(state="attached")
 
     @contextlib.contextmanager
     def redrawn(self):
@@ -66,8 +70,10 @@ class Screen:
         revision = self.page.locator("[data-revision]").get_attribute("data-revision")
         yield
         self.page.locator(f"[data-revision]:not([data-revision='{revision}'])").wait_for()
+        self.settle()
 
     def drag(self, start_s, end_s):
+        self.to_top()
         start, end = self.pixel(start_s), self.pixel(end_s)
         with self.redrawn():
             self.page.mouse.move(*start)
@@ -87,14 +93,24 @@ class Screen:
             self.page.mouse.up()
 
     def press(self, name):
+        self.settle()
         self.page.locator(".hra-explorer").get_by_role("button", name=name, exact=True).click()
+        self.settle()
+
+    def type(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.settle()
+
+    def dragging(self, does):
+        self.page.get_by_label(does).check()
 
     def choose(self, label, option):
         with self.redrawn():
             self.page.locator(".hra-explorer").get_by_label(label, exact=True).select_option(option)
 
     def says(self, text):
-        self.page.locator(".hra-explorer").get_by_text(text).wait_for()
+        self.page.locator(".hra-explorer").get_by_text(text).first.wait_for()
 
     def to_top(self):
         self.page.locator(".hra-explorer").evaluate("box => box.scrollIntoView({block: 'start'})")
@@ -104,6 +120,10 @@ class Screen:
         self.to_top()
         self.page.wait_for_function(_LINE)
         self.to_top()
+
+    def cells(self):
+        """The kind of each of the notebook's cells, which a key that reached JupyterLab could change."""
+        return self.page.evaluate("jupyterapp.shell.currentWidget.content.widgets.map((cell) => cell.model.type)")
 
     def reload(self):
         self.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
@@ -125,6 +145,9 @@ def _jupyterlab(folder):
     private = {
         f"JUPYTER{name}_DIR": str(folder / name) for name in ("_CONFIG", "_DATA", "LAB_SETTINGS", "LAB_WORKSPACES")
     }
+    news = folder / "LAB_SETTINGS/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
+    news.parent.mkdir(parents=True)
+    news.write_text('{"fetchNews": "false"}')  # or a question would cover the buttons
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--IdentityProvider.token=test"]
     offline = ["--LabApp.news_url=", "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     offline += ["--LabApp.extension_manager=readonly", "--expose-app-in-browser"]
@@ -150,15 +173,15 @@ def _jupyterlab(folder):
 
 
 @contextlib.contextmanager
-def explorer_on_screen(source, folder, *, slow=False, **parameters):
-    """Run a copy of the notebook with these parameters, and give its Screen."""
+def explorer_on_screen(source, folder, *, slow=False, code="", **parameters):
+    """Run a copy of the notebook with these parameters, and with `code` after them, and give its Screen."""
     from playwright.sync_api import sync_playwright
 
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
     notebook = nbformat.read(source, 4)
     (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
-    cell.source += "".join(f"\n{name} = {value!r}" for name, value in parameters.items())
+    cell.source += "".join(f"\n{name} = {value!r}" for name, value in parameters.items()) + f"\n{code}"
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None

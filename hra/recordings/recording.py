@@ -220,7 +220,9 @@ class Recording:
             if action == "add":
                 original.check_new_wave(time, mends)
         recording = copy.copy(original)
-        recording.raw = mending.mended(original.raw, mends, getattr(self, "marks", ()), self.clock_step_s)
+        recording.raw = mending.mended(original.raw, mends, original.marks, self.clock_step_s)
+        recording.marks = {time: reason for time, reason in original.marks.items() if time not in mends}
+        recording.notes = [f"before R waves were mended, {note}" for note in original.notes]
         recording.r_waves = mending.r_waves(recording.raw)
         recording.mends, recording._unmended, recording.known_ectopic = dict(sorted(mends.items())), original, None
         return recording.decided({})

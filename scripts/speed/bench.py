@@ -147,28 +147,47 @@ def _in_browser(path: Path, folder: Path) -> dict[str, float]:
     whole.write_text("windows: {all: {start: start, end: end}}")
     (notebook,), parameters = NOTEBOOKS.glob("06*.ipynb"), {"file": str(path), "protocol": str(whole)}
     with browser["explorer_on_screen"](notebook, folder, **parameters) as screen:
-        screen.page.mouse.move(*screen.target())
-        times = {"a click on a beat": _until_painted(screen, screen.click)}
-        screen.press("Reject")  # the clicks may have left the beat kept, and Keep would then change nothing
-        buttons = itertools.cycle(["Keep", "Reject"])
+        targets = itertools.cycle(screen.targets())
+
+        def click() -> None:
+            screen.page.mouse.move(*next(targets))
+            screen.click()
+
+        times = {"a click on a beat": _until_painted(screen, click)}
+        buttons = itertools.cycle(["Reject", "Keep"])
         times["*Reject* or *Keep*"] = _until_painted(screen, lambda: screen.press(next(buttons)))
-        zooms = itertools.cycle(["Next disputed beat", "Show all"])
-        screen.choose("Filter", "quotient")
+        mends = itertools.cycle(["Remove R wave", "Add R wave"])
+        times["*Remove* or *Add R wave*"] = _until_painted(screen, lambda: screen.press(next(mends)))
+        step = "Next doubtful beat"
+        times["a step to the next beat, with its ECG"] = _until_painted(screen, lambda: screen.press(step))
+        zooms = itertools.cycle(["Show all", step])
         return times | {"a zoom": _until_painted(screen, lambda: screen.press(next(zooms)))}
 
 
+def _write_ecg(rr: np.ndarray, path: Path) -> None:
+    """A made-up ECG and pressure at 250 Hz with these intervals, as EDF."""
+    import edfio
+    from scipy.signal import oaconvolve
+
+    beats, since = np.round(np.cumsum(rr) / 4).astype(int), np.arange(-250, 251) / 250
+    spikes = np.zeros(250 * (beats[-1] // 250 + 2), np.float32)
+    spikes[beats] = 1
+    ecg = oaconvolve(spikes, np.exp(-((since / 0.015) ** 2)), "same")
+    ecg += np.random.default_rng(0).normal(0, 0.01, ecg.size)
+    pressure = 70 + oaconvolve(spikes, 50 * np.exp(-(((since - 0.3) / 0.15) ** 2)), "same")
+    edfio.Edf([edfio.EdfSignal(ecg, 250, label="ECG"), edfio.EdfSignal(pressure, 250, label="BP")]).write(path)
+
+
 def explorer(day: Path, folder: Path) -> Iterator[Row]:
-    rr = hra.read(day).raw["rr"][:100_000].copy()
-    rr[500::300] *= 1.3  # beats on which the filters disagree
-    short = rr[rr.cumsum() < 1_800_000]
-    sbp, dbp = np.random.default_rng(0).normal([[120], [70]], 3, (2, len(short)))
-    pd.DataFrame({"rr": short, "sbp": sbp, "dbp": dbp}).round(1).to_csv(folder / "a.csv", index=False)
-    rr.to_csv(folder / "b.csv", index=False)
-    for name, file in (("30 min with pressure", "a.csv"), ("100,000 beats", "b.csv")):
-        (own := folder / file[0]).mkdir()
-        seconds = _in_browser(folder / file, own)
+    rr = hra.read(day).beats["rr"].dropna().to_numpy(copy=True)[:100_000]
+    rr[500::100] *= 1.3  # doubtful beats
+    for name, intervals in (("30 min", rr[rr.cumsum() < 1_800_000]), ("100,000 beats", rr)):
+        (own := folder / name.replace(",", "")).mkdir()
+        _write_ecg(intervals, own / "ecg.edf")
+        process(*HRA, "beats", own / "ecg.edf", "--out", own)
+        seconds = _in_browser(own / "ecg.csv", own)
         each = ", ".join(f"{action} {taken:.2f} s" for action, taken in seconds.items())
-        yield f"the explorer, from press to paint, {name}", each, f"at most {max(seconds.values()):.2f} s"
+        yield f"the explorer, from press to paint, {name} with ECG", each, f"at most {max(seconds.values()):.2f} s"
 
 
 def reading(day: Path, folder: Path) -> Iterator[Row]:

@@ -13,22 +13,38 @@ from hra.study.windows import Span
 from hra.text import words
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("hra.lab", "explorer"), autoescape=True, trim_blocks=True)
-MARKUP: Any = _TEMPLATES.get_template("picture.j2", globals={"colours": COLOURS, "words": words}).module  # its macros
+_TEMPLATES.globals |= {"colours": COLOURS, "words": words}
+MARKUP: Any = _TEMPLATES.get_template("picture.j2").module  # its macros
+TOOLS: Any = _TEMPLATES.get_template("tools.j2").module
+_CLOCK_STEPS_S = np.r_[1, 2, 5, 10, 30, 60 * np.r_[1, 2, 5, 10, 30], 3600 * np.r_[1, 2, 4, 12, 24, 48, 168]]
+
+
+def in_hours(time_s: float) -> str:
+    """A time as h:mm:ss.
+
+    >>> in_hours(90_061.7)
+    '25:01:01'
+    """
+    minutes, seconds = divmod(int(abs(time_s)), 60)
+    return f"{'-' if time_s < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def most_extreme(rows: np.ndarray, sizes: np.ndarray, most: int) -> np.ndarray:
     """At most so many of these rows, in order: a tenth of them the largest in size, and the rest evenly spread."""
     if rows.size <= most:
         return rows
-    largest = rows[np.argpartition(-np.nan_to_num(sizes[rows]), most // 10)[: most // 10]]
+    largest = rows[np.argsort(-np.nan_to_num(sizes[rows]), kind="stable")[: most // 10]]
     return np.union1d(largest, rows[np.linspace(0, rows.size - 1, most - most // 10).astype(int)])
 
 
 class Chart:
-    """Axes from `x` to `y`, in the data's units. They fill whatever room explorer.css gives the chart's `name`."""
+    """Axes from `x` to `y`, in the data's units. They fill whatever room explorer.css gives the chart's `name`.
 
-    def __init__(self, name: str, x: Span, y: Span, labels: tuple[str, str]) -> None:
-        self.name, self.x, self.y, self.labels = name, x, y, labels
+    With `hours`, x is in s and is written as h:mm:ss.
+    """
+
+    def __init__(self, name: str, x: Span, y: Span, labels: tuple[str, str], *, hours: bool = False) -> None:
+        self.name, self.x, self.y, self.labels, self.hours = name, x, y, labels, hours
         self.shapes: list[str] = []  # the first lies under the others
         self.aims: list[tuple[float, float, float | None, str]] = []
 
@@ -40,10 +56,13 @@ class Chart:
         """Places in percent of the height, from the top."""
         return np.round(100 * (self.y[1] - np.atleast_1d(y).astype(float)) / (self.y[1] - self.y[0]), 2).tolist()
 
-    def ticks(self, span: Span) -> list[float]:
-        """Where an axis has its numbers."""
+    def ticks(self, span: Span, *, hours: bool = False) -> dict[float, str]:
+        """Where an axis has its numbers, and how each is written."""
+        if hours:
+            step = _CLOCK_STEPS_S[np.searchsorted(_CLOCK_STEPS_S[:-1], (span[1] - span[0]) / 7)]
+            return {value: in_hours(value) for value in np.arange(np.ceil(span[0] / step) * step, span[1], step)}
         values = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*span)
-        return [round(value, 6) for value in values if span[0] <= value <= span[1]]
+        return {value: f"{round(value, 6):zg}" for value in values if span[0] <= value <= span[1]}
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1) -> None:
         """A line that breaks at each NaN."""

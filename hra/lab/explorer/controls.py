@@ -1,7 +1,6 @@
 """The explorer's widgets: which control calls which action, and what is written on screen afterwards."""
 
 import html
-import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -9,30 +8,31 @@ from typing import Any
 
 import anywidget
 import ipywidgets as widgets
+from matplotlib.figure import Figure
 
 from hra.cleaning import FILTERS
 from hra.errors import HraError
-from hra.lab.explorer import panels, trace
-from hra.lab.explorer.chart import MARKUP
+from hra.lab.explorer import actions, ecg, panels, trace
+from hra.lab.explorer.actions import Message
+from hra.lab.explorer.chart import MARKUP, TOOLS
 from hra.lab.explorer.opening import keep_upload
 from hra.lab.explorer.state import State
 from hra.lab.explorer.view import View
+from hra.plots.style import COLOURS
 from hra.study.protocol import Source
-from hra.text import counted, facts_html, inert, words
+from hra.text import facts_html, inert, words
 
 _SLIM: dict[str, Any] = {"layout": {"width": "auto"}, "style": {"description_width": "initial"}}
-_GRIP = 0.03  # a time's line can be dragged from within this share of the trace's width
 
 
 class Mouse(anywidget.AnyWidget):
-    """It only reports gestures. anywidget drops all updates to a widget that was slow to load, so it is sent none."""
+    """It only reports actions. anywidget drops all updates to a widget that was slow to load, so it is sent none."""
 
     _esm = Path(__file__).with_name("mouse.js").read_text(encoding="utf-8")
 
 
-def _text(text: str, *, alarming: bool = False) -> str:
-    look = "color:var(--jp-error-color0, #b00);font-weight:bold;" if alarming else ""
-    return inert(f'<div style="{look}line-height:1.4">{html.escape(text)}</div>') if text else ""
+def _text(text: str, look: str = "") -> str:
+    return inert(TOOLS.text(text, look)) if text else ""
 
 
 def _row(*controls: widgets.Widget) -> widgets.HBox:
@@ -44,7 +44,7 @@ class Explorer:
 
     `file` is opened if given; otherwise `subject` of `cohort`, or its first subject. `view` is what is shown. The list
     of windows has those of `protocol`, or else the papers' S and T. `filter` is by default the protocol's, and without
-    one "quotient".
+    one "quotient". `waveforms` is the folder of the ECGs, if the tables of `hra beats` do not lead to them.
     """
 
     def __init__(
@@ -58,8 +58,9 @@ class Explorer:
         seed: int = 0,
         visit: str | None = None,
         protocol: Source | None = None,
+        waveforms: str | os.PathLike[str] | None = None,
     ) -> None:
-        self.state = state = State(cohort, seed, protocol, filter)
+        self.state = state = State(cohort, seed, protocol, filter, str(waveforms) if waveforms else None)
         if file is not None:
             state.open_file(file)
         else:
@@ -68,12 +69,12 @@ class Explorer:
         state.set(signal=signal)
         self._quiet = False
         self._drawn: dict[str, object] = {}
+        self._last: Message | None = None  # that was carried out
         self.revision = 0  # of the picture; it rises whenever that is drawn anew
         self._make_choices()
-        self._make_tools()
         self._make_texts()
         self.mouse = Mouse(layout={"display": "none"})
-        self.mouse.on_msg(lambda _, gesture, buffers: self._acting(self._gesture)(gesture))
+        self.mouse.on_msg(lambda _, message, buffers: self._receive(Message(**message)))
         self._show()
 
     @property
@@ -81,32 +82,46 @@ class Explorer:
         """The window that is shown, with its recording as corrected."""
         return self.state.view
 
-    def _acting(self, action: Callable[..., str | None]) -> Callable[..., None]:
-        """The action, followed by showing its result. After a refusal the last good view stays."""
+    def draw_ecg(self) -> Figure:
+        """A still picture of the ECG around the first two doubtful places, or a line that says why there is none."""
+        return ecg.figure(self.view, self.state.waveform, list(self.state.doubtful()) or [self.state.centre])
 
-        def act(*arguments: Any) -> None:
-            if self._quiet:
-                return
-            try:
-                said = action(*arguments)
-                self._show()  # first, so that a message never speaks of a picture that is still to come
-                self._said.value = self._said.value if said is None else _text(said)
-            except HraError as error:
-                self._said.value = ""
-                self._show(refusal=str(error))
+    def click_trace(self, time_s: float) -> None:
+        """Do what a click on the trace at this time does: select the beat there."""
+        self._do(lambda: self.state.select(self.view.recording.beat_near(time_s)))
 
-        return act
+    def _do(self, action: Callable[[], str | None], *, refusal_seen: bool = True) -> bool:
+        """Take an action and show its result. If it is refused, say why, and give False."""
+        try:
+            said = action()
+        except HraError as error:
+            self._said.value = self._said.value if isinstance(error, actions.Stale) else ""
+            self._refusal.value = _text(str(error), "hra-alarm")
+            self._show()
+            return False
+        self._show()  # first, so that a message never speaks of a picture that is still to come
+        self._said.value = self._said.value if said is None else _text(said)
+        self._refusal.value = "" if refusal_seen else self._refusal.value
+        return True
+
+    def _receive(self, message: Message) -> None:
+        """Act on a message from the browser, and show its ticket, which ends the picture's stale look."""
+        is_double = message == self._last and message.action in actions.CHANGES and message.action != "undo"
+        try:
+            if message.action != "wait" and not is_double:
+                seen = message.revision == self.revision  # actions that were waiting must not wipe a refusal
+                done = self._do(lambda: actions.act(self.state, self.revision, message), refusal_seen=seen)
+                self._last = message if done and message.revision != self.revision else None
+        finally:
+            self._answered.value = TOOLS.answered(message.ticket)
 
     def _watch(self, control: widgets.Widget, action: Callable[[Any], str | None]) -> widgets.Widget:
-        act = self._acting(action)
-        control.observe(lambda change: change["new"] not in (None, ()) and act(change["new"]), "value")
-        return control
+        def changed(change: dict[str, Any]) -> None:
+            if not self._quiet and change["new"] not in (None, ()):
+                self._do(lambda: action(change["new"]))
 
-    def _button(self, label: str, tip: str, action: Callable[[], str | None]) -> widgets.Button:
-        button, act = widgets.Button(description=label, tooltip=tip, layout={"width": "auto"}), self._acting(action)
-        button.on_click(lambda _: act())
-        self.buttons[label] = button
-        return button
+        control.observe(changed, "value")
+        return control
 
     def _make_choices(self) -> None:
         """What to look at."""
@@ -115,10 +130,6 @@ class Explorer:
         def open_visit(visit: str) -> str:
             stays = state.in_cohort and state.subject in state.cohort_desk.uncorrected.visit(visit).recordings
             state.open_subject(state.subject if stays else None, visit)
-            return ""
-
-        def open_subject(code: str) -> str:
-            state.open_subject(code)
             return ""
 
         def open_path(text: str) -> str:
@@ -135,11 +146,14 @@ class Explorer:
         def dropdown(description: str, action: Callable[[Any], str | None], options: Any = ()) -> widgets.Dropdown:
             return self._watch(widgets.Dropdown(options=options, value=None, description=description, **_SLIM), action)
 
-        self.subject = dropdown("Subject", open_subject)
+        self.subject = dropdown("Subject", state.choose_subject)
         self.visit = dropdown("Visit", open_visit, list(state.cohort().visits))
         self.visit.layout.display = None if self.visit.options else "none"
         path = widgets.Text(placeholder="a path, then Enter", description="or file", continuous_update=False, **_SLIM)
         self.path = self._watch(path, open_path)
+        folder = widgets.Text(placeholder="a path, then Enter", continuous_update=False, **_SLIM)
+        folder.description = "Folder of the waveforms"
+        self.folder = self._watch(folder, lambda text: state.find_waveform(text.strip().strip('"')))
         self.upload = self._watch(widgets.FileUpload(description="or upload"), open_upload)
         self.signal = dropdown("Signal", lambda name: state.set(signal=name))
         self.filter = dropdown("Filter", lambda name: state.set(filter=name), FILTERS)
@@ -152,101 +166,20 @@ class Explorer:
         self.window = self._watch(window, state.choose_window)
         self.window.layout = {"flex": "1 1 200px"}
 
-    def _make_tools(self) -> None:
-        """What the mouse does, and the buttons."""
-        state = self.state
-        drags = [("zooms", "zoom"), ("pans", "pan"), ("chooses the window", "select"), ("moves a time", "times")]
-        clicks = [("rejects or keeps a beat", ""), *((f"sets {name}", name) for name in trace.MOVABLE)]
-        self.drag = widgets.ToggleButtons(options=drags, style={"button_width": "auto"})
-        self.click = widgets.Dropdown(options=clicks, description="A click", **_SLIM)
-        self.note = widgets.Text(placeholder="for the next decisions", description="Note", **_SLIM)
-
-        def zoom_out() -> None:
-            start, end = state.span
-            state.zoom(2 * start - end, 2 * end - start)
-
-        self.buttons: dict[str, widgets.Button] = {}
-        button, neediest = self._button, "in the order of their need of a look"
-        self._zooms = [
-            button("Zoom out", "Show three times as much", zoom_out),
-            button("Show window", "Zoom to the window", lambda: state.zoom(self.view.start_s, self.view.end_s)),
-            button("Show all", "Show the whole recording", lambda: state.zoom(*state.whole)),
-        ]
-        self._subjects = [
-            button("Previous subject", f"Subjects {neediest}", lambda: state.step_subject(-1)),
-            button("Next subject", f"Subjects {neediest}", lambda: state.step_subject(1)),
-        ]
-        self._decisions = [
-            button("Previous beat", "Beats on which the filters disagree", lambda: state.step_beat(-1)),
-            button("Next disputed beat", "Those that move GI most come first", lambda: state.step_beat(1)),
-            button("Reject", "Reject the ringed beat", lambda: state.decide(state.focus, "reject", self.note.value)),
-            button("Keep", "Keep the ringed beat", lambda: state.decide(state.focus, "keep", self.note.value)),
-            button("Undo", "Take back the last decision", state.undo),
-            button("Save", "Write the corrections file beside the sheet", state.save),
-        ]
-
     def _make_texts(self) -> None:
         self._said, self._refusal, self._saving = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.trace, self.panels, self._message = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        self._read, self._code = widgets.HTML(), widgets.HTML()
+        self._read, self._code, self._note = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._remarks, self._answered = widgets.HTML(), widgets.HTML(layout={"display": "none"})
         self._read.add_class("hra-read")
         self._said.add_class("hra-said")
-
-    def _drag(self, start: float, end: float) -> str | None:
-        """Do what dragging across the trace does."""
-        state, (first, last) = self.state, self.state.span
-        if self.drag.value == "times":
-            distances = {name: abs(time - start) for name, time in trace.movable_times(self.view).items()}
-            if min(distances.values(), default=math.inf) > _GRIP * (last - first):
-                raise HraError("To move a time, start dragging at its line. To set a missing one, use A click.")
-            name = min(distances, key=distances.__getitem__)
-            return state.set_time(name, self.view.times[name] + end - start, self.note.value)
-        if self.drag.value == "pan":
-            state.zoom(first + start - end, last + start - end)
-        elif self.drag.value == "zoom":
-            state.zoom(min(start, end), max(start, end))
-        else:
-            state.choose_window((round(min(start, end), 1), round(max(start, end), 1)))
-        return None
-
-    def click_trace(self, time_s: float) -> None:
-        """Do what a click on the trace at this time does."""
-        self._acting(self._click)(time_s, time_s)
-
-    def _click(self, time_s: float | None, beat: float | None) -> str | None:
-        """Set the chosen time, if the click has one, and else decide on the beat under it."""
-        if time_s is not None and self.click.value:
-            said = self.state.set_time(self.click.value, time_s, self.note.value)
-            self.click.value = ""  # one click sets one time
-            return said
-        return None if beat is None else self.state.decide(beat, note=self.note.value)
-
-    def _gesture(self, gesture: dict[str, Any]) -> str | None:
-        """Act on a click or a drag, unless it was made in another picture than the present one."""
-        made_in = [gesture.get(name) for name in ("subject", "visit", "revision")]
-        if made_in != [self.state.subject, self.state.visit, self.revision]:
-            raise HraError(f"That was in an earlier picture, of {made_in[0]}, so nothing was changed. Try again.")
-        on_trace = gesture["chart"] != "poincare"
-        if gesture["end"] is not None:
-            return self._drag(gesture["start"], gesture["end"]) if on_trace else None
-        return self._click(gesture["start"] if on_trace else None, gesture["beat"])
-
-    def _saving_in_words(self) -> str:
-        desk, parts = self.state.cohort_desk, []
-        if desk.path and desk.unsaved():
-            parts.append(f"{counted(len(desk.unsaved()), 'change')} not yet saved in {desk.path.name}.")
-        elif desk.path and desk.saved:
-            parts.append(f"{desk.path.name} holds {counted(len(desk.saved), 'decision')}.")
-        if not self.state.desk.path:
-            parts.append("Decisions here reach no report: only the subjects of a cohort sheet have a corrections file.")
-        return " ".join(parts)
 
     def _set_controls(self) -> None:
         """Make each control show the state, without taking that for the user's doing."""
         state, view = self.state, self.view
         named = [(name, name) for name, place in state.windows().items() if not isinstance(place, str)]
         choices = {
-            self.subject: (tuple(state.cohort()), state.subject if state.in_cohort else None),
+            self.subject: (tuple(state.order()), state.subject if state.in_cohort else None),
             self.visit: (self.visit.options, state.visit or None),
             self.signal: (tuple((words.SIGNALS[name], name) for name in view.recording.signals), view.signal),
             self.filter: (FILTERS, view.filter),
@@ -262,25 +195,29 @@ class Explorer:
         self.window.min, self.window.max = min(first, self.window.min), max(last, self.window.max)
         self.window.value = (view.start_s, view.end_s)
         self.window.min, self.window.max = first, last
-        self.buttons["Undo"].disabled = not state.desk.history
-        self.buttons["Save"].disabled = not state.cohort_desk.path
-        self.buttons["Save"].button_style = "warning" if state.cohort_desk.path and state.cohort_desk.unsaved() else ""
+        self.folder.layout.display = None if view.recording.origins and not state.waveform else "none"
 
     def _draw(self) -> None:
         """Redraw what has changed. The pictures are plain HTML widgets, which are always in step with Python."""
-        state, view = self.state, self.view
-        now = {"view": view, "whose": (state.subject, state.visit), "span": state.span, "focus": state.focus}
+        state, view, focus = self.state, self.view, self.state.focus
+        self._note.value = inert(TOOLS.note(f"{state.subject} {state.visit}".strip()))
+        now = {"view": view, "whose": (state.subject, state.visit, state.excluded), "times": state.corrected_times}
+        now |= {"span": state.span, "focus": focus, "ecg": state.waveform and (state.waveform, state.centre)}
         if now != self._drawn:
             self.revision += 1
-            traces = trace.charts(view, state.span, state.focus)
-            self.trace.value = inert(MARKUP.picture(state, self.revision, traces, panels.poincare(view, state.focus)))
+            traces = trace.charts(view, state.span, focus, state.corrected_times)
+            waves = ecg.charts(view, state.waveform, state.centre, focus)
+            if waves:
+                traces[0].box(waves[0].x, COLOURS["hf"], opacity=0.25)
+            parts = traces, panels.poincare(view, focus), waves, trace.selected(view, focus)
+            self.trace.value = inert(MARKUP.picture(state, self.revision, *parts))
         if view != self._drawn.get("view"):
             self.panels.value = inert(MARKUP.side_by_side(panels.others(view)))
             self._read.value = facts_html(view.recording.name, view.recording.facts())
             self._code.value = inert(f'<pre style="white-space:pre-wrap">{html.escape(view.code())}</pre>')
         self._drawn = now
 
-    def _show(self, refusal: str = "") -> None:
+    def _show(self) -> None:
         state, view = self.state, self.view
         self._quiet = True
         try:
@@ -290,25 +227,30 @@ class Explorer:
             self._quiet = False
         place = state.windows().get(state.window_name)
         doubts = ([f"in a study, {place}"] if isinstance(place, str) else []) + view.doubts()
-        doubts += filter(None, view.numbers["note"])
-        warning = f"Warning: {'; '.join(doubts)}." if doubts else ""
-        self._refusal.value = _text(refusal, alarming=True)
-        self._message.value = _text(warning, alarming=True)
-        self._saving.value = _text(self._saving_in_words())
+        self._message.value = _text(f"Warning: {'; '.join(doubts)}." if doubts else "", "hra-warning")
+        notes = [f"On these numbers: {note}." for note in view.numbers["note"] if note]
+        self._remarks.value = _text(" ".join([*notes, state.waveform.problem]).strip(), "hra-remark")
+        self._saving.value = inert(TOOLS.saving(state.cohort_desk, state.in_cohort))
 
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
         hidden = {"display": "none"}
         parts = [
-            widgets.HTML(f"<style>{Path(__file__).with_name('explorer.css').read_text()}</style>", layout=hidden),
+            widgets.HTML(
+                f"<style>{Path(__file__).with_name('explorer.css').read_text('utf-8')}</style>", layout=hidden
+            ),
             self.mouse,
-            _row(self.subject, self.visit, *self._subjects, self.path, self.upload),
+            self._answered,
+            _row(self.subject, self.visit, widgets.HTML(TOOLS.subjects()), self.path, self.upload),
             _row(self.signal, self.filter, self.ratio, self.study_window, self.window),
             self.trace,
-            _row(widgets.Label("Dragging"), self.drag, *self._zooms, self.click),
-            _row(*self._decisions, self.note),
-            widgets.VBox([self._refusal, self._said, self._message, self._saving], layout={"min_height": "60px"}),
+            widgets.HTML(TOOLS.decisions()),
+            _row(self._note, self._saving),
+            widgets.VBox([self._refusal, self._said], layout={"min_height": "42px"}),
+            widgets.HTML(TOOLS.looking(trace.MOVABLE)),
+            self._message,
+            _row(self._remarks, self.folder),
             self.panels,
             widgets.HTML("<b>What was read.</b> Each entry under <i>read as</i> is a guess that can be overridden."),
             self._read,

@@ -32,7 +32,7 @@ def _cells(key: Key, value: Value, note: str) -> dict[str, str]:
     if key.kind == SUBJECT:
         return whose | {"action": "exclude", "note": str(value)}
     action, time = (key.what, value) if key.kind == TIME else (value, key.what)
-    return whose | {"action": str(action), "time_s": repr(time), "note": note}
+    return whose | {"action": str(action), "time_s": repr(float(time)), "note": note}
 
 
 class Desk:
@@ -69,9 +69,13 @@ class Desk:
     def _own(self, visit: str) -> Cohort:
         return self.uncorrected.visits.get(visit, self.uncorrected)
 
+    def as_read(self, subject: str, visit: str) -> Recording:
+        """One uncorrected recording."""
+        return self._own(visit)[subject]
+
     def recording(self, subject: str, visit: str) -> Recording:
         """One corrected recording. It is the same object until its decisions change."""
-        plain = self._own(visit)[subject]
+        plain = self.as_read(subject, visit)
         source = (plain, *(corrections.of(self.decisions, subject, visit, kind) for kind in (BEAT, WAVE)))
         if not (self._last and self._last[0] == source):
             self._last = source, corrections.corrected(plain, self.decisions, subject, visit)
@@ -212,6 +216,7 @@ class Desk:
 
     def take_back_vanished(self) -> None:
         """Make the decisions that vanished from the file once more, so that the next save writes them."""
-        self.decide(self.vanished)
+        newer = set(self.unsaved())
+        self.decide({key: value for key, value in self.vanished.items() if key not in newer})
         self.saved = {key: value for key, value in self.saved.items() if value != self.vanished.get(key)}
         self.vanished = {}

@@ -7,18 +7,38 @@ from pathlib import Path
 import pandas as pd
 
 import hra
+from hra.bundled import DATA
 from hra.errors import HraError
 from hra.lab.cohorts import NAMED, assembly
 from hra.lab.cohorts.entries import disorder
+from hra.lab.readers import sheet
 from hra.recordings.markers import marked_times
 
 UPLOADS = Path("uploads")
+EXAMPLE_ECG = DATA / "ecg" / "made_up.csv"  # the table of beats; its waveform lies beside it
 
 
 def uncorrected(name: str | os.PathLike[str], seed: int) -> hra.Cohort:
     """The cohort without its corrections, which the desk applies."""
     path = Path(name).expanduser()
     return assembly.uncorrected(path) if name not in NAMED and path.exists() else hra.load_cohort(name, seed=seed)
+
+
+def files(cohort: hra.Cohort) -> dict[tuple[str, str], list[Path]]:
+    """The files of a sheet by subject and visit, both in lower case. A supine file comes before a tilted one."""
+    found: dict[tuple[str, str], list[Path]] = {}
+    rows = [row.cells for row in sheet.read_rows(cohort.sheet)[0]] if cohort.sheet else []
+    for row in sorted(rows, key=lambda row: row.get("phase", "").casefold()):
+        if path := cohort.inputs.get(row.get("file", "")):
+            found.setdefault((row["subject"].casefold(), row.get("visit", "").casefold()), []).append(path.absolute())
+    return found
+
+
+def one_file(path: str | os.PathLike[str]) -> hra.Recording:
+    """A file's recording. Those that come with hra are made up, and say so."""
+    recording = hra.read(path)
+    recording.simulated |= Path(path).resolve().is_relative_to(DATA)
+    return recording
 
 
 def alone(recording: hra.Recording) -> hra.Cohort:

@@ -1,11 +1,12 @@
 """RR and pressure against time, under the mouse. Only what the screen can show is sent to the browser."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from hra import cleaning
-from hra.lab.explorer.chart import Chart, most_extreme
+from hra.lab.explorer.chart import Chart, in_hours, most_extreme
 from hra.lab.explorer.view import View
 from hra.plots.style import COLOURS
 from hra.study.windows import Span
@@ -14,7 +15,8 @@ MOVABLE = ("tilt_start", "tilt_up", "nitroglycerine", "syncope", "tilt_down")
 _BINS = 600  # a long stretch shows the lowest and the highest beat of each
 _DOTS_UP_TO = 500  # beats
 _MOST_MARKS = 400
-_FATES = ["counts", "flagged in the file", "impossible", "missing", "gap", "suspect", "ectopic", "rejected by hand"]
+_FATES = ["counts", "flagged in the file", "impossible", "missing", "gap"]  # by the codes of hra.cleaning
+_FATES += ["suspect to the filter", "removed as ectopic", "rejected by hand"]
 
 
 def envelope(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -48,6 +50,33 @@ def _texts(view: View, rows: np.ndarray) -> list[str]:
     return texts
 
 
+def described(view: View, time: float) -> str:
+    """What lies at a time that can be selected: a beat, an R wave that ends none, a removed one, or a mere peak."""
+    recording = view.recording
+    rows, at = np.flatnonzero(recording.raw["time_s"].to_numpy() == time), f"{time:.2f} s"
+    if recording.mends.get(time) == "remove":
+        return f"{at}: an R wave that was removed by hand"
+    if time not in recording.r_waves:
+        return f"{at}: a peak that is no R wave, unless you add it"
+    parts = _texts(view, rows[:1]) or [f"{at}: an R wave that ends no interval"]
+    parts += ["its R wave was added by hand"] if time in recording.mends else []
+    parts += [f"its R wave is marked: {recording.marks[time]}"] if time in recording.marks else []
+    return "\n".join(parts)
+
+
+def selected(view: View, focus: float | None) -> str:
+    """The line that says what a decision would be about."""
+    if focus is None:
+        return "Nothing is selected. Click a beat, or press Next doubtful beat."
+    clock = f" ({in_hours(focus)})" if view.is_long else ""
+    return f"Selected{clock}: {'; '.join(described(view, focus).splitlines())}."
+
+
+def time_label(view: View) -> str:
+    """What an axis of time is called."""
+    return "Time (h:mm:ss)" if view.is_long else "Time (s)"
+
+
 def movable_times(view: View) -> dict[str, float]:
     """The times of the test that have a line. Where one time stands for both ends of the rise, it is `tilt_up`."""
     times = {name: view.times[name] for name in MOVABLE if name in view.times}
@@ -58,14 +87,19 @@ def movable_times(view: View) -> dict[str, float]:
 
 def _chart(view: View, name: str, span: Span, scale: Span, labels: tuple[str, str]) -> Chart:
     """Axes with the window's band and the lines of the test's times."""
-    chart = Chart(name, span, scale, labels)
+    chart = Chart(name, span, scale, labels, hours=view.is_long)
     chart.box((view.start_s, view.end_s), COLOURS["neutral"], opacity=0.16)
     for event, time in movable_times(view).items():
         chart.line([time, time], scale, COLOURS["presyncope" if event == "syncope" else "tilt"], 1.5)
-        if name == "rr" and span[0] <= time <= span[1]:
-            anchor = "end" if event in ("tilt_start", "syncope", "tilt_down") else "start"
-            chart.note(time, event, anchor, line=int(event in ("nitroglycerine", "syncope")))
     return chart
+
+
+def _name_times(chart: Chart, view: View, corrected: Collection[str]) -> None:
+    for event, time in movable_times(view).items():
+        if chart.x[0] <= time <= chart.x[1]:
+            anchor = "end" if event in ("tilt_start", "syncope", "tilt_down") else "start"
+            name = f"{event} (corrected)" if event in corrected else event
+            chart.note(time, name, anchor, line={"nitroglycerine": 1, "syncope": 1, "tilt_down": 2}.get(event, 0))
 
 
 def _rr(view: View, span: Span, rows: np.ndarray, focus: float | None, across: str) -> Chart:
@@ -87,12 +121,18 @@ def _rr(view: View, span: Span, rows: np.ndarray, focus: float | None, across: s
         "removed": most_extreme(rows[status[rows] != cleaning.OK], np.abs(recorded - centre), _MOST_MARKS),
         "rejected by hand": rows[decisions == cleaning.REJECT],
         "kept by hand": rows[decisions == cleaning.KEEP],
+        "added R wave": rows[np.isin(time[rows], list(view.recording.mends))],
         "in focus": rows[time[rows] == focus],
     }
     for kind, beats in marked.items():
         chart.marks(kind, time[beats], height[beats])
     beats = np.intersect1d(np.concatenate([line, *marked.values()]), rows)
     chart.targets(time[beats], height[beats], time[beats].tolist(), _texts(view, beats))
+
+    gone = [at for at, action in view.recording.mends.items() if action == "remove" and span[0] <= at <= span[1]]
+    bottom = np.full(len(gone), low + edge)
+    chart.marks("removed R wave", gone, bottom)
+    chart.targets(gone, bottom, gone, [f"{at:.2f} s: an R wave that was removed by hand" for at in gone])
 
     events = view.recording.events
     events = events[events["time_s"].between(*span)].head(_MOST_MARKS)
@@ -106,7 +146,7 @@ def _pressure(view: View, span: Span, rows: np.ndarray) -> Chart:
     beats = view.cleaned()
     time, pressures = beats["time_s"].to_numpy(), beats.filter(["sbp", "dbp"])
     scale = _range(pressures.to_numpy()[rows], (60, 140))
-    chart = _chart(view, "pressure", span, scale, ("Time (s)", "BP (mmHg)"))
+    chart = _chart(view, "pressure", span, scale, (time_label(view), "BP (mmHg)"))
     for name in pressures:
         values = pressures[name].to_numpy()
         line = envelope(values, rows)
@@ -116,11 +156,15 @@ def _pressure(view: View, span: Span, rows: np.ndarray) -> Chart:
     return chart
 
 
-def charts(view: View, span: Span, focus: float | None) -> list[Chart]:
-    """RR in this stretch of time, with a ring around the beat at `focus`, and under it any pressures."""
+def charts(view: View, span: Span, focus: float | None, corrected: Collection[str]) -> list[Chart]:
+    """RR in this stretch of time, with a ring around the beat at `focus`, and under it any pressures.
+
+    The times that are named in `corrected` say so.
+    """
     time = view.recording.raw["time_s"].to_numpy()
     first, stop = np.searchsorted(time, span)
     rows = np.arange(max(first - 1, 0), min(stop + 1, time.size))
-    if len(view.recording.signals) == 1:
-        return [_rr(view, span, rows, focus, "Time (s)")]
-    return [_rr(view, span, rows, focus, ""), _pressure(view, span, rows)]
+    pressures = [_pressure(view, span, rows)] if len(view.recording.signals) > 1 else []
+    rr = _rr(view, span, rows, focus, "" if pressures else time_label(view))
+    _name_times(rr, view, corrected)
+    return [rr, *pressures]

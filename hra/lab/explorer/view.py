@@ -44,6 +44,12 @@ class View:
     def filter(self) -> str:
         return self.options.filter
 
+    @property
+    def is_long(self) -> bool:
+        """Whether the recording lasts over two hours, so that its times read better as h:mm:ss."""
+        start, end = self.recording.span_s
+        return end - start > 7200
+
     @cached_property
     def segment(self) -> Segment:
         """The window as a study would see it."""
