@@ -168,17 +168,22 @@ def _support(cohort: Cohort, protocol: Protocol | None) -> bool:
     return True
 
 
+def _corrected(path: Path, entries: list[Entry], notes: list[str]) -> tuple[Cohort | None, list[str]]:
+    """The cohort of a sheet's sound rows, and the faults of its corrections. If there are none, they are applied."""
+    sound = [entry for entry in entries if not entry.problems]
+    if not sound:
+        return None, []
+    cohort = assembly.assemble(path.name, sound, notes + corrections.unread(path))
+    unsound = {entry.subject.casefold() for entry in entries if entry.problems}
+    decisions, _, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
+    return cohort if faults else corrections.apply(cohort, decisions), faults
+
+
 def check_sheet(path: Path, protocol: str | None = None) -> int:
     """Print what a sheet holds, and every problem with it."""
     plan = protocols.read(protocol) if protocol else None
     entries, notes = inspect(path)
-    sound = [entry for entry in entries if not entry.problems]
-    cohort, faults = None, list[str]()
-    if sound:
-        cohort = assembly.assemble(path.name, sound, notes + corrections.unread(path))
-        unsound = {entry.subject.casefold() for entry in entries if entry.problems}
-        decisions, _, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
-        cohort = cohort if faults else corrections.apply(cohort, decisions)
+    cohort, faults = _corrected(path, entries, notes)
     for entry in entries:
         _describe(entry, _visit_with(entry, cohort), plan)
     possible = cohort is not None and _support(cohort, plan)
