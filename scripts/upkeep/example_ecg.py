@@ -45,6 +45,7 @@ def make() -> None:
     ]
     edfio.Edf(signals).write(folder / "made_up.edf")
     np.savetxt(folder / "true_r_waves_s.txt", beats, "%.4f")
+    (folder / "made_up.csv").unlink(missing_ok=True)
     main(["beats", str(folder / "made_up.edf"), "--out", str(folder)])
     (folder / "made_up.png").unlink()
 

@@ -93,8 +93,8 @@ def _mark(chart: Chart, view: View, ecg: Samples, focus: float | None) -> None:
         chart.note(time, recording.marks[time], "end" if time > sum(chart.x) / 2 else "start", line=1 + line % 3)
     times = np.concatenate([waves["R wave"], waves["marked R wave"], waves["removed R wave"]])
     chart.targets(times, _heights(times, ecg), [None] * times.size, [trace.described(view, time) for time in times])
-    beats = recording.raw[recording.raw["time_s"].between(*chart.x)].dropna(subset="rr")
-    for end, rr in beats[["time_s", "rr"]].itertuples(index=False):
+    beats = recording.raw[slice(*recording.raw["time_s"].searchsorted(chart.x))].dropna(subset="rr")
+    for end, rr in zip(beats["time_s"], beats["rr"], strict=True):
         chart.note(end - rr / 2000, f"{rr:.0f}")
 
 

@@ -4,6 +4,7 @@
 const NEAR_PX = 20;
 const DRAG_PX = 5;
 const NUDGE_PX = 1; // a time is moved by less than that, since a pixel can be many seconds
+const BARS_PX = 100; // at most so much of the window's top and bottom is JupyterLab's
 const OTHER_KEYS = { Backspace: "Delete", "=": "+" };
 const TYPING = "select, input:not([type=radio])";
 
@@ -152,8 +153,7 @@ function render({ model, el }) {
     if (event.repeat && el.classList.contains("hra-waiting")) return;
     const picture = find("[data-revision]");
     const { top, bottom } = picture.getBoundingClientRect();
-    const middle = (top + bottom) / 2;
-    if (middle < 0 || middle > window.innerHeight) return picture.scrollIntoView({ block: "center" }); // it was not seen
+    if (bottom < BARS_PX || top > window.innerHeight - BARS_PX) return picture.scrollIntoView({ block: "center" }); // unseen
     send({ ...seen(), action: button.dataset.action });
   }
 

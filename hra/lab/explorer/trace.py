@@ -39,9 +39,9 @@ def _range(values: np.ndarray, otherwise: tuple[float, float]) -> tuple[float, f
 
 def _texts(view: View, rows: np.ndarray) -> list[str]:
     """What hovering says of each of these beats."""
-    raw, status = view.recording.raw.iloc[rows], cleaning.codes(view.cleaned())[rows]
-    possible = view.cleaned("none").iloc[rows].reindex(columns=["sbp", "dbp"])
-    columns = np.c_[raw[["time_s", "rr"]], possible].tolist()
+    raw, possible, status = view.recording.raw, view.cleaned("none"), cleaning.codes(view.cleaned())[rows]
+    pressures = [possible[name].to_numpy()[rows] if name in raw else rows * np.nan for name in ("sbp", "dbp")]
+    columns = np.c_[raw["time_s"].to_numpy()[rows], raw["rr"].to_numpy()[rows], *pressures].tolist()
     texts = []
     for (time, rr, sbp, dbp), code in zip(columns, status, strict=True):
         pressure = "" if math.isnan(sbp) else f", {sbp:.0f}/{dbp:.0f} mmHg".replace("/nan", "")

@@ -79,6 +79,7 @@ def test_what_is_corrected_in_jupyterlab_is_what_a_run_gives(lab, tmp_path, comm
             for part in (screen.chart(), screen.chart("poincare"), screen.page.get_by_text("GI (%)")):
                 expect(part).to_be_in_viewport(ratio=0.95)
 
+        screen.page.set_viewport_size({"width": 1366, "height": 768})
         screen.open_subject("ecg")
         screen.press("Next doubtful beat")
         screen.chart("ecg").scroll_into_view_if_needed()
