@@ -3,8 +3,10 @@
 #   paper          what the paper found
 #   lead           what these data show, said before the main figure
 #   claim          the paper's main finding, whose power is given if a simulated cohort gets it wrong
-#   other_filter   the lead under the ectopic filter; it stands beside the lead if it changes the answer
+#   alternatives   the lead under another analysis; each stands beside the lead if it changes the answer, and is left
+#                  out if its filter is the one in use
 #   details        said after the figure
+#   fixed          the whole answer, where no cohort can change it
 #
 # A computed sentence is filled in from one row of a table that the notebook keeps.
 #   table, where, needs   pick the row, as in data/claims
@@ -27,11 +29,16 @@
       unit: points
       text: In the {n} {simulated} fainters, it {changes}.
       otherwise: "Fainters cannot be compared with controls: {reason}."
-  other_filter:
-    table: by_filter
-    where: group=@control;signal=rr;measure=gi;filter=ectopic
-    unit: points
-    text: The result can depend on how bad beats are removed. With our ectopic filter, which keeps the heart's large natural slowings, the controls' GI {changes}.
+  alternatives:
+    - table: by_filter
+      where: group=@control;signal=rr;measure=gi;filter=ectopic
+      filter: ectopic
+      unit: points
+      text: The result can depend on how bad beats are removed. With our ectopic filter, which keeps the heart's large natural slowings, the controls' GI {changes}.
+    - table: by_delay
+      where: group=@control;signal=rr;measure=gi;start=later
+      unit: points
+      text: RR is still falling as the tilt window starts, which can hide a rise of GI. With that window 30 s later, the controls' GI {changes}.
   details:
     - table: response
       where: group=@fainters;signal=rr;measure=gi
@@ -57,11 +64,16 @@
       where: measure=gi
       unit: points
       text: Here, in {n} {simulated} people, GI {changes}.
-  other_filter:
-    table: by_filter
-    where: measure=gi;filter=ectopic
-    unit: points
-    text: The result can depend on how bad beats are removed. With our ectopic filter, which keeps the heart's large natural slowings, GI {changes}.
+  alternatives:
+    - table: by_filter
+      where: measure=gi;filter=ectopic
+      filter: ectopic
+      unit: points
+      text: The result can depend on how bad beats are removed. With our ectopic filter, which keeps the heart's large natural slowings, GI {changes}.
+    - table: by_delay
+      where: measure=gi;start=later
+      unit: points
+      text: RR is still falling as the tilt window starts, which can hide a rise of GI. With that window 30 s later, GI {changes}.
   details:
     - table: supine_vs_tilt
       where: measure=pi
@@ -73,16 +85,20 @@
       text: The beat-to-beat variation of the intervals (SD1) {changes}. The paper found a fall.
 
 03_multistructure_index:
-  claim: auc_sbp
+  claim: patients_vs_control_h_sbp_smallest
   paper:
-    - The paper found that blood pressure at rest tells patients who faint from healthy people. Its largest beat-to-beat changes are falls in the healthy, and rises in the patients.
+    - The paper found that the smallest beat-to-beat changes of systolic pressure at rest are mostly falls in patients who faint, and mostly rises in healthy people.
   lead:
+    - table: patients_vs_controls
+      where: measure=smallest
+      needs: second group;beat-to-beat pressure
+      text: Here, among {n} {simulated} people, the share of rises in those smallest changes, in patients against controls, {differs}.
+      otherwise: "Here that cannot be tested: {reason}."
+  details:
     - table: auc
       where: signal=sbp
       needs: second group
-      text: Here, in {n} {simulated} people, that asymmetry tells the two apart with an accuracy (AUC) of {estimate} (95 % CI {ci_low} to {ci_high}). An AUC of 0.5 is a coin toss.
-      otherwise: "Here that cannot be tested: {reason}."
-  details:
+      text: A difference between groups is no diagnosis. At its best, the asymmetry of pressure tells a patient from a control with an accuracy (AUC) of {estimate} (95 % CI {ci_low} to {ci_high}), where 0.5 is a coin toss.
     - table: sizes
       where: group=@control;window=H;signal=rr;measure=largest
       text: The paper also found that a resting heart's largest changes are slowings, which puts their multistructure index (MI) above 0.5. In the {n} controls here, against 0.5, it {differs}.
@@ -185,66 +201,7 @@
       text: With the quotient filter in place of the ectopic filter, the change with tilt {differs}.
 
 09_where_asymmetry_comes_from:
-  paper:
-    - The 2023 paper suspects that heart rate asymmetry comes from a reflex that answers rises of pressure more strongly than falls. It does not test that.
-  lead:
-    - table: up_vs_down
-      where: window=S
-      needs: beat-to-beat pressure
-      unit: ms/mmHg
-      text: Here, in {n} {simulated} people lying down, the sensitivity to rises, set against that to falls, {differs}.
-      otherwise: "Here the reflex cannot be tested: {reason}."
-    - table: gap_vs_gi
-      where: window=S
-      needs: beat-to-beat pressure
-      text: That gap and Guzik's index of asymmetry (GI) {relates}. Part of any such link is mere arithmetic.
-    - table: dc_by_group
-      where: window=S
-      needs: control;fainters
-      unit: ms
-      text: Among {n} {simulated} fainters and controls lying down, the fainters' deceleration capacity (DC) {differs}.
-      otherwise: "Deceleration capacity (DC) cannot be tested as a marker of fainting: {reason}."
-    - table: main_tally
-      text: "Those intervals are not corrected. Main tests that keep p < 0.05 after Holm's correction, out of {n}: {survivors}. Finding nothing does not show that there is nothing, and a link does not show a cause."
-    - table: main_tally
-      needs: known ectopic beats  # which only a simulated cohort has
-      text: These {simulated} hearts were fitted to no finding on the reflex or on DC, so none of this says anything about people.
-  details:
-    - table: brs_with_tilt
-      needs: beat-to-beat pressure
-      unit: ms/mmHg
-      text: With tilt, in {n} {simulated} people, baroreflex sensitivity (BRS) {changes}. Its median was {before} lying down and {after} tilted.
-    - table: gap_vs_shifted
-      where: window=S
-      needs: beat-to-beat pressure
-      unit: ms/mmHg
-      text: Lying down, the gap between rises and falls, set against the gap that a shifted pressure gives, {differs}.
-    - table: shifted_vs_gi
-      where: window=S;measure=excess
-      needs: beat-to-beat pressure
-      text: After that shifted gap was taken off, which removes the arithmetic, the gap and GI {relates}.
-    - table: gi_level
-      where: window=S
-      needs: beat-to-beat pressure
-      text: Lying down, in all {n} whose pressure could be used, the median GI was {median} %. The nearer that is to 50, the less asymmetry there is to explain.
-    - table: up_vs_down
-      where: window=T
-      needs: beat-to-beat pressure
-      unit: ms/mmHg
-      text: In tilt, in {n} people, the sensitivity to rises, set against that to falls, {differs}.
-    - table: gap_vs_shifted
-      where: window=T
-      needs: beat-to-beat pressure
-      unit: ms/mmHg
-      text: That gap, set against the shifted one, {differs}. The comparisons with shifted pressure are not corrected for their number, and count only where the gap itself is clear.
-    - table: gap_vs_gi
-      where: window=T
-      needs: beat-to-beat pressure
-      text: In tilt, the gap and GI {relates}.
-    - table: shifted_vs_gi
-      where: window=T;measure=excess
-      needs: beat-to-beat pressure
-      text: After the shifted gap was taken off, they {relates}.
-    - table: dc_auc
-      needs: control;fainters
-      text: As a test for fainting, read whichever way round works better, DC lying down has an AUC of {estimate} (95 % CI {ci_low} to {ci_high}), where 0.5 is a coin toss.
+  fixed:
+    - Recordings like these cannot tell whether heart rate asymmetry comes from a reflex that answers rises of pressure more strongly than falls.
+    - Made-up hearts with no reflex at all give the same signs of one as hearts that have it, because breathing moves both pressure and heart rate.
+    - An answer would need changes of pressure that do not come from breathing, such as those that drugs or a neck chamber make.

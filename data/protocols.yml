@@ -5,7 +5,7 @@
 #   at       start, middle or end of the phase
 #
 # These keys are for this file only:
-#   paper          whom and what the paper studied, from which a study's departures are worded
+#   paper          whom and what the paper studied, and its settings, from which a study's departures are worded
 #   fainters_also  a second family of windows, which only fainters have
 #   at             may also name the window that this one follows
 #   margin         distance from the phase's edge; it shrinks with the window
@@ -29,7 +29,10 @@ female_vvs:
       T2: {phase: presyncope, at: end, late: true, lenient: true}
 
 male_tilt:
-  paper: {people: healthy men, sex: male}
+  paper:
+    people: healthy men
+    sex: male
+    settings: {spectral_method: aar, lf_hz: [0.04, 0.15], hf_hz: [0.15, 0.4], sliding_beats: 150}
   filter: quotient
   length_s: 300
   windows:
@@ -42,6 +45,7 @@ multistructure:
     paced: true
     compares_groups: true
     pressure: true
+    settings: {supine_limits_ms: [3, 200], tilt_limits_ms: [3, 100], sbp_limits_mmhg: [0.2, 10]}
   filter: median
   exclude_before_drug: true
   length_beats: 300
@@ -56,6 +60,7 @@ bin_size:
     people: healthy people and vasovagal patients, breathing at a paced 0.25 Hz
     paced: true
     compares_groups: true
+    settings: {bins_ms: [3, 5, 7, 11, 21], bin_ms: 5, limit_ms: 100}
   filter: median
   length_s: 300
   windows:

@@ -17,6 +17,7 @@ model:
   vascular_reflex: 0.015
   jump_chance: 0.12             # per beat
   jump_memory: 0.8
+  creep_mmhg: 0.25
   breath_on_pressure: 0.5
   run_off: 0.016                # mmHg per ms
   filling: 0.034
@@ -54,8 +55,6 @@ heart_per_year: 0.015           # fall of the logarithm of RR's variability with
 most_variable: 0.6              # the most by which that logarithm exceeds a typical person's
 surge_growth: 4                 # the chance of a surge grows with this power of a heart's variability
 
-symmetric_rise_s: 30            # the table is this slow in the symmetric world
-
 bmi: [23, 0.14]                 # median, SD of the logarithm; it affects nothing
 
 device:
@@ -80,10 +79,12 @@ protocols:
     traits: {breath_hz: [0.25, 0.25], breath_wander: [0, 0]}
 
 # n is the paper's. A fault adds a person whom a rule should exclude; cuff spoils the pressure of one of the n.
+# With until_analysed, more people are drawn until n of them pass the exclusions of the paper's protocol.
 # age is [median, SD of the logarithm].
 designs:
   female_vvs:
     protocol: women
+    until_analysed: true
     groups:
       VVS(-): {n: 19, profile: healthy women, age: [34, 0.22], faults: [ectopy]}
       VVS(+): {n: 16, profile: fainting women, age: [30, 0.38], faint: mixed, faults: [ectopy, early faint]}
@@ -116,29 +117,30 @@ designs:
 #   pressure_slow, pp_slow      SD of slow wander
 #   sbp_noise, dbp_noise        SD of beat-to-beat noise
 #   jumps                       mmHg of the jumps of vascular tone; negative ones are sudden falls
+#   creep                       the share of beats in which SBP only creeps up; if negative, down
 # scripts/simulator/fit_simulator.py fits them, and rewrites all that follows.
 profiles:
   healthy women:
-    supine: {rr: 857.5, dbp: 77.07, pp: 35.2, rr_fast: 22.64, rr_slow: 41.7, breathing: 1.556, vagal_noise: 0.7646, lead: -0.1809, burst_chance: 0.01069, surge_chance: 0.001413, pressure_fast: 0.2109, pressure_slow: 4.302, pp_slow: 2.635, sbp_noise: 1.031, dbp_noise: 0.868, jumps: -1.11}
-    tilt: {rr: 722.5, dbp: 87.31, pp: 34.08, rr_fast: 25.7, rr_slow: 38.38, breathing: 0.3609, vagal_noise: 0.1825, lead: -0.2574, burst_chance: 0.01596, surge_chance: 0.000138, pressure_fast: 1.045, pressure_slow: 5.634, pp_slow: 3.623, sbp_noise: 1.317, dbp_noise: 0.8999, jumps: -1.696}
+    supine: {rr: 857.5, dbp: 77.07, pp: 35.2, rr_fast: 22.64, rr_slow: 41.7, breathing: 1.556, vagal_noise: 0.7646, lead: -0.1809, burst_chance: 0.01069, surge_chance: 0.001413, pressure_fast: 0.2109, pressure_slow: 4.302, pp_slow: 2.635, sbp_noise: 1.031, dbp_noise: 0.868, jumps: -1.11, creep: 0}
+    tilt: {rr: 722.5, dbp: 87.31, pp: 34.08, rr_fast: 25.7, rr_slow: 38.38, breathing: 0.3609, vagal_noise: 0.1825, lead: -0.2574, burst_chance: 0.01596, surge_chance: 0.000138, pressure_fast: 1.045, pressure_slow: 5.634, pp_slow: 3.623, sbp_noise: 1.317, dbp_noise: 0.8999, jumps: -1.696, creep: 0}
   fainting women:
-    supine: {rr: 855.3, dbp: 69.64, pp: 39.52, rr_fast: 44.81, rr_slow: 27.61, breathing: 0.708, vagal_noise: 0.1249, lead: 0.14, burst_chance: 0.0005357, surge_chance: 0.001416, pressure_fast: 0.1529, pressure_slow: 4.896, pp_slow: 3.586, sbp_noise: 1.018, dbp_noise: 0.9524, jumps: -2.883}
-    tilt: {rr: 693.1, dbp: 87.16, pp: 37.67, rr_fast: 32.13, rr_slow: 28.28, breathing: 0.2335, vagal_noise: 0.1313, lead: 0.09736, burst_chance: 0.007158, surge_chance: 0.0001725, pressure_fast: 1.736, pressure_slow: 5.996, pp_slow: 4.856, sbp_noise: 1.324, dbp_noise: 0.4964, jumps: -1.601}
+    supine: {rr: 855.3, dbp: 69.64, pp: 39.52, rr_fast: 44.81, rr_slow: 27.61, breathing: 0.708, vagal_noise: 0.1249, lead: 0.14, burst_chance: 0.0005357, surge_chance: 0.001416, pressure_fast: 0.1529, pressure_slow: 4.896, pp_slow: 3.586, sbp_noise: 1.018, dbp_noise: 0.9524, jumps: -2.883, creep: 0}
+    tilt: {rr: 693.1, dbp: 87.16, pp: 37.67, rr_fast: 32.13, rr_slow: 28.28, breathing: 0.2335, vagal_noise: 0.1313, lead: 0.09736, burst_chance: 0.007158, surge_chance: 0.0001725, pressure_fast: 1.736, pressure_slow: 5.996, pp_slow: 4.856, sbp_noise: 1.324, dbp_noise: 0.4964, jumps: -1.601, creep: 0}
     presyncope: {rr: 534.2, dbp: 67.84, pp: 34.89, rr_fast: 9.794, rr_slow: 9.004}
   healthy men:
-    supine: {rr: 945, dbp: 78, pp: 44, rr_fast: 31, rr_slow: 38, breathing: 1.1, vagal_noise: 0.4, lead: -0.009174, burst_chance: 0.01253, surge_chance: 0.0009713, pressure_fast: 0.9, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.9, dbp_noise: 0.7, jumps: -0.7}
-    tilt: {rr: 740, dbp: 89, pp: 40, rr_fast: 24.41, rr_slow: 53.98, breathing: 0.4008, vagal_noise: 0.2326, lead: -0.1952, burst_chance: 0.0191, surge_chance: 0.0002207, pressure_fast: 1.2, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 1, dbp_noise: 0.7, jumps: 1.2}
+    supine: {rr: 945, dbp: 78, pp: 44, rr_fast: 31, rr_slow: 38, breathing: 1.1, vagal_noise: 0.4, lead: -0.009174, burst_chance: 0.01253, surge_chance: 0.0009713, pressure_fast: 0.9, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.9, dbp_noise: 0.7, jumps: -0.7, creep: 0}
+    tilt: {rr: 740, dbp: 89, pp: 40, rr_fast: 24.41, rr_slow: 53.98, breathing: 0.4008, vagal_noise: 0.2326, lead: -0.1952, burst_chance: 0.0191, surge_chance: 0.0002207, pressure_fast: 1.2, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 1, dbp_noise: 0.7, jumps: 1.2, creep: 0}
   paced controls:
-    supine: {rr: 920, dbp: 74, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.2268, burst_chance: 0.01091, surge_chance: 0.001075, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -4.92}
-    tilt: {rr: 760, dbp: 84, pp: 39, rr_fast: 28.19, rr_slow: 34, breathing: 0.6, vagal_noise: 0.4, lead: 0.214, burst_chance: 0.007596, surge_chance: 0.0006163, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.423}
+    supine: {rr: 920, dbp: 74, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.1646, burst_chance: 0.01016, surge_chance: 0.001082, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -1.579, creep: 0.008186}
+    tilt: {rr: 760, dbp: 84, pp: 39, rr_fast: 28.25, rr_slow: 34, breathing: 0.6, vagal_noise: 0.4, lead: 0.1766, burst_chance: 0.007654, surge_chance: 0.000613, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.351, creep: 0.009221}
   paced patients:
-    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.2268, burst_chance: 0.01091, surge_chance: 0.001075, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 3.869}
-    tilt: {rr: 735, dbp: 83, pp: 38, rr_fast: 25.7, rr_slow: 32, breathing: 0.6, vagal_noise: 0.4, lead: 0.231, burst_chance: 0.005922, surge_chance: 0.0006102, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 6.501}
+    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.1646, burst_chance: 0.01016, surge_chance: 0.001082, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -1.579, creep: -0.0111}
+    tilt: {rr: 735, dbp: 83, pp: 38, rr_fast: 25.81, rr_slow: 32, breathing: 0.6, vagal_noise: 0.4, lead: 0.1937, burst_chance: 0.005956, surge_chance: 0.0006152, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.233, creep: 0.00181}
   paced fainters:
-    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.2268, burst_chance: 0.01091, surge_chance: 0.001075, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 4.447}
-    tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.98, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.327, burst_chance: 0.006114, surge_chance: 0.0005317, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 4.405}
+    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.1646, burst_chance: 0.01016, surge_chance: 0.001082, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -1.579, creep: -0.01108}
+    tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.89, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.2776, burst_chance: 0.005836, surge_chance: 0.0005291, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.08, creep: -0.01251}
     presyncope: {rr: 620, dbp: 70, pp: 33, rr_fast: 10, rr_slow: 20}
   paced inhibited fainters:
-    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.2268, burst_chance: 0.01091, surge_chance: 0.001075, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 4.204}
-    tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.28, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.3665, burst_chance: 0.005747, surge_chance: 0.0005189, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 7.084}
+    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.1646, burst_chance: 0.01016, surge_chance: 0.001082, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -1.579, creep: -0.012}
+    tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.28, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.3665, burst_chance: 0.005747, surge_chance: 0.0005189, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.0, creep: -0.018}
     presyncope: {rr: 620, dbp: 70, pp: 33, rr_fast: 10, rr_slow: 20}

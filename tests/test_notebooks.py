@@ -10,10 +10,12 @@ import nbformat
 import pytest
 from conftest import ROOT, tilt_test
 
-from hra.report import Report
+from hra import bundled
+from hra.report import Report, answers
 
 NOTEBOOKS = {path.name[:2]: path for path in sorted((ROOT / "notebooks").glob("*.ipynb"))}
 STUDIES = ["01", "02", "03", "04", "05", "07", "08", "09"]
+RELEASES = {"f4c3b52": "09", "27507b6": "08", "c8d07ab": "06"}  # each with its last notebook
 FEW_DRAWS = {"surrogates": 19, "permutations": 199, "resamples": 100, "shifts": 5}
 
 
@@ -85,10 +87,10 @@ def code(notebook):
     return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
 
 
-@pytest.mark.parametrize("number", ["00", "01", "02", "03", "04", "05", "06", "07", "08"])
+@pytest.mark.parametrize("number", NOTEBOOKS)
 def test_the_released_notebooks_still_run_and_their_tables_keep_their_columns(execute, current, number):
     tried = [code(nbformat.read(NOTEBOOKS[number], 4))]
-    for commit in ["27507b6", "c8d07ab"] if number < "07" else ["27507b6"]:
+    for commit in [commit for commit, last in RELEASES.items() if number <= last]:
         notebook = nbformat.reads(released(commit, f"notebooks/{NOTEBOOKS[number].name}"), 4)
         if code(notebook) in tried:
             continue
@@ -166,3 +168,48 @@ def test_09_pools_the_sequences_of_a_persons_visits(execute, lab, capsys):
     assert len(names["studies"]) == 2 and expected.notna().all()
     assert pooled[expected.index].tolist() == pytest.approx(expected.tolist())
     assert "fitted to no finding" not in capsys.readouterr().out  # that is said of simulated hearts only
+
+
+def test_09_says_no_more_than_its_two_controls_allow(current):
+    names = current("09")
+    controls = names["report"].tables["controls"]
+    side = (controls["ci_low"] > 0).astype(int) - (controls["ci_high"] < 0)
+    assert side.groupby(controls["world"]).agg(list).to_dict() == {
+        "lopsided reflex": [1, 1, -1],
+        "no reflex": [1, 1, -1],
+    }
+    assert len(answers.of_notebook(NOTEBOOKS["09"].stem, {}, names["study"], []).lead) == 3
+
+
+def test_the_papers_tables_are_filled_on_simulated_people_and_say_why_not_on_others(current, execute, lab):
+    for number in ("01", "02", "03", "04"):
+        tables = current(number)["report"].tables
+        for name in bundled.settings("claims/printed")[NOTEBOOKS[number].stem]:
+            cells = tables[f"published_{name}"]
+            assert set(cells["reason"]) <= {"", "no discordant pair", "no subject changes"}, (number, name)
+    cells = current("01")["report"].tables["published_table2"].set_index(["row", "column"])
+    controls = current("01")["main"].query("group == 'VVS(-)' and signal == 'dbp' and window == 'T'")
+    assert cells.loc[("DBP, SD1", "VVS(-) median T")].tolist() == ["1.30", f"{controls['sd1'].median():.2f}", ""]
+    tables = execute("01", cohort=str(lab([{}] * 3, pressure=False)))["report"].tables
+    cells = tables["published_table2"].set_index(["row", "column"])
+    assert cells.loc[("RR, mean", "VVS(+) p")].tolist() == ["< 0.001", "", "the cohort has no fainters"]
+    assert cells.loc[("PP, mean", "VVS(-) p"), "reason"] == "the cohort has no usable pressure"
+
+
+def test_02_takes_a_list_as_text_and_says_that_its_settings_are_not_the_papers(execute, capsys):
+    names = execute("02", cohort="symmetric", n_simulated=30, lf_hz="[0.05,0.15]", tilt_delay_s=30)
+    assert names["lf_hz"] == [0.05, 0.15] and "lf_hz is [0.05, 0.15], where the paper has" in capsys.readouterr().out
+    starts = names["study"].windows.query("window == 'T'").set_index("subject")["start_s"]
+    assert (starts - names["study"].subjects["tilt_up"]).eq(30).all()
+    missed = {"id": "gi_tilt", "kind": "effect", "verdict": "inconclusive", "shows": False, "clear": True, "n": 133}
+    assert answers.lesson(NOTEBOOKS["02"].stem, missed, names["study"], ["changed"]).startswith("This run's settings")
+    assert answers.lesson(NOTEBOOKS["02"].stem, missed, names["study"], []).startswith("That is a false alarm")
+
+
+def test_02_runs_on_the_windows_that_the_manual_gives_it(execute):
+    (cell,) = re.findall(
+        r"```python\n(windows = .*?)```", (ROOT / "docs/your-own-study.md").read_text("utf-8"), re.DOTALL
+    )
+    notebook = nbformat.read(NOTEBOOKS["02"], 4)
+    next(each for each in notebook.cells if each.source.startswith("study = hra.Study(")).source = cell
+    assert execute("02", notebook, n_simulated=8)["changes"]["n"].max() >= 8

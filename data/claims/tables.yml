@@ -7,5 +7,5 @@ tables: [
   published_mcnemar, reliability, response, robustness, run_tests, runs_by_length, sample_size, shift_by_sd1,
   shift_overall, shifts, sizes, sizes_vs_controls, sliding_least, sliding_subgroups, sliding_tests, stability,
   supine_vs_tilt, table1, tilt_by_filter, within_groups,
-  brs_with_tilt, dc_auc, dc_by_group, gap_vs_gi, gap_vs_shifted, gi_level, main_tally, shifted_vs_gi, up_vs_down
+  by_delay, patients_vs_controls, people, similar_bins, table1_tests, table6_cells
 ]

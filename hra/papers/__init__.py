@@ -14,7 +14,7 @@ The analyses are built from the tests of `hra.stats`, and most need a whole `Stu
 """
 
 from hra.papers.bin_size import Bootstrap, DecayRates, decay_fits, decay_stability
-from hra.papers.certainty import against_surrogates, beyond_chance, precision, robustness, specifications
+from hra.papers.certainty import against_surrogates, beyond_chance, by_delay, precision, robustness, specifications
 from hra.papers.comparisons import Comparisons
 from hra.papers.multistructure import Curves, faint_types, group_table, group_tests
 from hra.papers.runs import every_length, run_summary
@@ -26,6 +26,7 @@ __all__ = [
     "DecayRates",
     "against_surrogates",
     "beyond_chance",
+    "by_delay",
     "decay_fits",
     "decay_stability",
     "every_length",

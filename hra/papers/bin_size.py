@@ -277,14 +277,34 @@ class DecayRates:
         return pd.DataFrame(rows).rename(columns={"ci_low": "estimate_low", "ci_high": "estimate_high"})
 
     def indices(self) -> pd.DataFrame:
-        """A and B in both bases of logarithms, with the `window` of each maximum and the windows that it is `of`."""
+        """A and B in both bases of logarithms, with the `window` of each maximum and the windows that it is `of`.
+
+        `margin` is half the width of the interval.
+        """
         rows = []
         for group, index, base in itertools.product(self.groups, "AB", LOG_BASES):
             steps = self._steps(group, index).dropna(axis=1, subset=[0]) * LOG_BASES[self.base] / LOG_BASES[base]
             place = {"window": steps.iloc[0].idxmax() if steps.size else "", "of": ", ".join(steps.columns)}
             found = Bootstrap.summary(Bootstrap.maximum(steps), self.groups[group].n)
             rows.append({"group": group, "measure": index, "base": base} | place | found)
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        return table.assign(margin=(table["ci_high"] - table["ci_low"]) / 2)
+
+    def by_bin(self, fits: pd.DataFrame) -> pd.DataFrame:
+        """A and B in base 10 at each other bin size of these `decay_fits`, which must be in this object's base.
+
+        `shift_pct` is how far each lies from its value at this object's bin size. `shift_in_margins` is that distance
+        over the margin of error there, which is half the width of the interval over subjects.
+        """
+        own, rows = self.indices().query("base == '10'").set_index(["group", "measure"]), []
+        for (group, size), fitted in fits[fits["bin_ms"] != self.bin_ms].groupby(["group", "bin_ms"], sort=False):
+            rates = fitted.set_index("window")[["alpha_acc", "alpha_dec"]] * LOG_BASES[self.base] / LOG_BASES["10"]
+            acc, dec = (rates[side].reindex(self._fitted(group)) for side in rates)
+            for index, steps in (("A", acc - rates["alpha_acc"].get(_REST, math.nan)), ("B", acc - dec)):
+                usual, margin = own.loc[(group, index), ["estimate", "margin"]].astype(float)
+                shift = steps.max() - usual
+                rows.append((group, index, size, steps.max(), 100 * shift / abs(usual), abs(shift) / margin))
+        return pd.DataFrame(rows, columns=["group", "measure", "bin_ms", "estimate", "shift_pct", "shift_in_margins"])
 
     def leads(self) -> pd.DataFrame:
         """By how much each window's difference exceeds the largest of the others."""

@@ -1,7 +1,7 @@
 """How much of a result is chance, and how much is the analyst's choice."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -235,3 +235,41 @@ def robustness(results: pd.DataFrame) -> pd.DataFrame:
         smallest=("estimate", "min"),
         largest=("estimate", "max"),
     )
+
+
+def by_delay(study: Study, signals: Iterable[str] = ("rr",), later_s: float = 30) -> pd.DataFrame:
+    """A study's indices, and the same once more with its tilt windows starting later.
+
+    RR is still falling in the first seconds upright, and that alone lowers GI. Both sets have the subjects who can be
+    analysed both ways. If the tilt is short, the later windows shrink by the usual rule.
+
+    Parameters
+    ----------
+    study : Study
+        With a window that starts when the table is up.
+    signals : list of str, default ["rr"]
+        The signals to measure.
+    later_s : float, default 30
+        How much later the tilt windows start.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `Study.indices`, with `start` ("as set" or "later") and the windows' `length_s`. There are none if
+        no window can be moved.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import papers
+    >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=4), "male_tilt")
+    >>> papers.by_delay(study)["start"].unique().tolist()
+    ['as set', 'later']
+    """
+    own = study.indices(signals).assign(start="as set", length_s=study.length)
+    try:
+        moved = study.variant(tilt_delay_s=study._sample.options.tilt_delay_s + later_s)
+    except HraError:
+        return own[:0]
+    both = pd.concat([own, moved.indices(signals).assign(start="later", length_s=moved.length)], ignore_index=True)
+    return both[both.groupby(["subject", "signal"])["start"].transform("nunique") == 2]

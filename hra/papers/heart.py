@@ -3,7 +3,9 @@
 At every beat:
 
 - Breathing gates the vagus, which is withdrawn in inspiration.
-- The baroreflex turns systolic pressure into vagal drive at once, and into sympathetic drive after a delay.
+- The heart answers the waves of pressure, those of breathing and the Mayer waves, with a little of systolic pressure's
+  noise. They drive the vagus at once, and the sympathetic nerves after a delay. That is no whole baroreflex: the level
+  of pressure, its slow wander and its jumps never reach the heart.
 - With a positive `lead`, the vagus takes hold faster than it lets go. The heart then slows in fewer and larger steps
   than it speeds up in, which raises GI and PI. A negative lead does the opposite.
 - Now and then the vagus fires a burst: the heart slows in one step, and speeds up again over a few beats. That raises
@@ -11,11 +13,13 @@ At every beat:
 - More rarely it surges, and the heart slows by a quarter in one step. That happens mostly in the most variable hearts,
   and the quotient filter removes it.
 - Vascular tone rings at about 0.1 Hz (Mayer waves), and `jumps` now and then, recovering slowly. The sign of those
-  jumps sets the asymmetry of pressure.
+  jumps sets the asymmetry of pressure's large changes.
+- In a few beats, systolic pressure only creeps on from the last one. The sign of `creep` sets the asymmetry of its
+  smallest changes.
 - A long interval lowers the next diastolic pressure (run-off) and raises the next pulse pressure (filling).
 
-Without lead, bursts, surges and jumps, a steady stretch reads the same backwards. Nothing sets an index directly.
-data/simulator.yml holds every number.
+Without lead, bursts, surges, jumps and creep, a steady stretch reads the same backwards. Nothing sets an index
+directly. data/simulator.yml holds every number.
 """
 
 import numpy as np
@@ -47,6 +51,7 @@ def beat(
     drifts = rough.copy()
     burst, surge = np.zeros((2, people))
     paused = np.zeros(people, bool)
+    sbp_before = states["supine"]["dbp"] + states["supine"]["pp"]
     rows = []
     while (time < times["end"]).any():
         dt = level / 1000  # the rhythms advance by a usual beat, lest a long beat give time a direction
@@ -103,7 +108,9 @@ def beat(
         rr = np.where(pause, traits["pause_ms"], rr)
         scale = (1 - model["collapse_depth"] * collapse) * (1 - model["nitroglycerine_pressure"] * drug)
         dbp = (now["dbp"] + dbp) * scale
-        sbp = np.maximum((now["dbp"] + now["pp"] + sbp) * scale, dbp + 5)
+        creeps = chance[0] > 1 - np.abs(now["creep"])  # never in a beat that jumps
+        crept = sbp_before + np.sign(now["creep"]) * model["creep_mmhg"]
+        sbp = sbp_before = np.maximum(np.where(creeps, crept, (now["dbp"] + now["pp"] + sbp) * scale), dbp + 5)
         time = time + rr / 1000
         rows.append((rr, sbp, dbp, time))
     return dict(zip(("rr", "sbp", "dbp", "time"), np.array(rows).transpose(1, 0, 2), strict=True))

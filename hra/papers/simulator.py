@@ -1,17 +1,21 @@
 """Simulated cohorts: draw the people, run the model of hra.papers.heart, and record it as a device would."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hra import bundled
-from hra.errors import check_choice, check_number
+from hra.errors import HraError, check_choice, check_number
 from hra.papers import heart
 from hra.recordings.cohort import TIMES, Cohort
 from hra.recordings.recording import Recording
+from hra.study import Study
+from hra.study.exclusions import NobodyLeft
 
+_SPARE_SHARE = 0.25
 _STATES = ("supine", "tilt", "presyncope")
 _SIGNED = ("lead", "jumps")  # people differ in these by a sum, and in all other set points by a factor
 _TRAITS = {  # set points that rise and fall together from person to person
@@ -45,18 +49,24 @@ class _Draws:
         return ndtri(self.uniform(0.01, 0.99))
 
 
-def _roster(design: dict[str, Any], total: int | None) -> pd.DataFrame:
-    """A row per person: the group's settings, and the `fault` that should get the person excluded, if any."""
+def _roster(design: dict[str, Any], total: int | None, spare_share: float) -> pd.DataFrame:
+    """A row per person: the group's settings, and the `fault` that should get the person excluded, if any.
+
+    Each group ends with those who are `spare`, to take the place of anyone who is excluded without a fault.
+    """
     groups = design["groups"]
     sizes = np.array([group["n"] for group in groups.values()])
     if total is not None:
         check_number("n_simulated", total, 2 * sizes.size, 5000, whole=True)
         sizes = 2 + np.diff(np.round(np.r_[0, sizes.cumsum()] / sizes.sum() * (total - 2 * sizes.size))).astype(int)
-    return pd.DataFrame(
-        {"group": label, "fault": fault, "faint": "", "male": 0.0} | group
-        for (label, group), size in zip(groups.items(), sizes, strict=True)
-        for fault in [""] * (size - group.get("faults", []).count("cuff")) + group.get("faults", [])
-    )
+    rows = []
+    for (label, group), size in zip(groups.items(), sizes, strict=True):
+        person = {"group": label, "fault": "", "spare": False, "faint": "", "male": 0.0} | group
+        faults = group.get("faults", [])
+        rows += [person] * (size - faults.count("cuff"))
+        rows += [person | {"fault": fault} for fault in faults]
+        rows += [person | {"spare": True}] * math.ceil(spare_share * (size + 10))
+    return pd.DataFrame(rows)
 
 
 def _states(people: pd.DataFrame, age: np.ndarray, settings: dict[str, Any], draws: _Draws) -> dict[str, heart.Values]:
@@ -120,11 +130,9 @@ def symmetric(settings: dict[str, Any], design: str) -> dict[str, Any]:
     settings = copy.deepcopy(settings)
     groups = list(settings["designs"][design]["groups"].values())
     for state in settings["profiles"][groups[0]["profile"]].values():
-        state |= {"lead": 0, "burst_chance": 0, "surge_chance": 0, "jumps": 0}
+        state |= {"lead": 0, "burst_chance": 0, "surge_chance": 0, "jumps": 0, "creep": 0}
     settings["spread"] |= dict.fromkeys(_SIGNED, [0, 0])
     settings["device"]["ectopic_people"] = 0  # a premature beat and its pause do not read the same backwards
-    for protocol in settings["protocols"].values():  # so that RR has mostly fallen before a tilt window begins
-        protocol["rise_s"] = max(protocol["rise_s"], settings["symmetric_rise_s"])
     shared = {name: groups[0][name] for name in ("profile", "age", "male") if name in groups[0]}
     for group in groups:
         group |= shared | {"faults": [fault for fault in group.get("faults", []) if fault != "ectopy"]}
@@ -132,12 +140,18 @@ def symmetric(settings: dict[str, Any], design: str) -> dict[str, Any]:
 
 
 def live(
-    settings: dict[str, Any], design: str, total: int | None, sampling: str, rng: np.random.Generator
+    settings: dict[str, Any],
+    design: str,
+    total: int | None,
+    sampling: str,
+    rng: np.random.Generator,
+    spare_share: float = 0,
 ) -> tuple[pd.DataFrame, heart.Values]:
     """The people of a design, with the times of their tests, and their true beats as `heart.beat` gives them."""
-    people = _roster(settings["designs"][design], total)
+    people = _roster(settings["designs"][design], total, spare_share)
     protocol, ranges = settings["protocols"][settings["designs"][design]["protocol"]], settings["traits"]
-    draws = _Draws(pd.factorize(people["group"] + people["fault"])[0], sampling == "stratified", rng)
+    strata = people.groupby(["group", "fault", "spare"], sort=False).ngroup().to_numpy()
+    draws = _Draws(strata, sampling == "stratified", rng)
 
     median_age, age_spread = np.array(people["age"].tolist()).T
     age = np.round(np.clip(median_age * np.exp(age_spread * draws.normal()), 18, 70))
@@ -149,7 +163,31 @@ def live(
     traits["pause_ms"] *= inhibited
     times = _times(people, protocol, draws)
     beats = heart.beat(_states(people, age, settings, draws), traits, times, settings["model"], rng)
-    return people[["group", "fault"]].assign(**times, sex=sex, age=age, bmi=bmi), beats
+    return people[["group", "fault", "spare"]].assign(**times, sex=sex, age=age, bmi=bmi), beats
+
+
+def _recorded(people: pd.DataFrame, beats: heart.Values, device: dict[str, Any], rng: np.random.Generator) -> Cohort:
+    """Everyone as a monitor records them, under provisional codes."""
+    people, recordings = people.rename(index=str), {}
+    for at, person in enumerate(people.itertuples()):
+        rows = slice(*np.searchsorted(beats["time"][:, at], [0, person.end]) + 1)
+        own = {signal: values[rows, at] for signal, values in beats.items()}
+        recordings[person.Index] = _record(own, person.fault, device, person.Index, rng)
+    return Cohort("everyone", people.replace(np.inf, np.nan), recordings, "simulated")
+
+
+def _recruited(everyone: Cohort, design: str) -> pd.DataFrame | None:
+    """The people with as many spare ones as it takes to analyse each group's number. None if there are too few."""
+    people = everyone.subjects
+    try:
+        passes = pd.Series(people.index.isin(Study(everyone, design).subjects.index), people.index)
+    except NobodyLeft:
+        return None
+    is_planned = ~people["spare"] & people["fault"].isin(["", "cuff"])
+    wanted = is_planned.groupby(people["group"]).transform("sum")
+    passed_before = passes.groupby(people["group"]).cumsum() - passes
+    is_enough = passes.groupby(people["group"]).transform("sum") >= wanted
+    return people[~people["spare"] | (passed_before < wanted)] if is_enough.all() else None
 
 
 def simulate(
@@ -168,13 +206,19 @@ def simulate(
     if world == "symmetric":
         settings = symmetric(settings, design)
     rng = np.random.default_rng([int(seed), *design.encode()])
-    people, beats = live(settings, design, total, sampling, rng)
+    spare_share = _SPARE_SHARE if settings["designs"][design].get("until_analysed") else 0
+    people = None
+    while people is None:
+        if spare_share > 100 * _SPARE_SHARE:
+            raise HraError("With these settings, hardly anyone passes the paper's exclusions. Remove until_analysed.")
+        everyone = _recorded(*live(settings, design, total, sampling, rng, spare_share), settings["device"], rng)
+        people = _recruited(everyone, design) if spare_share else everyone.subjects
+        spare_share *= 4
 
-    people.index = [f"sim{number:0{max(3, len(str(len(people))))}}" for number in range(1, len(people) + 1)]
-    recordings = {}
-    for at, person in enumerate(people.itertuples()):
-        rows = slice(*np.searchsorted(beats["time"][:, at], [0, person.end]) + 1)
-        own = {signal: values[rows, at] for signal, values in beats.items()}
-        recordings[person.Index] = _record(own, person.fault, settings["device"], person.Index, rng)
+    codes = {old: f"sim{number:0{max(3, len(str(len(people))))}}" for number, old in enumerate(people.index, 1)}
+    recordings = {code: everyone[old] for old, code in codes.items()}
+    for code, recording in recordings.items():
+        recording.name = code
     note = f"Made by hra's simulator (design {design}, seed {int(seed)}, {sampling} sampling). {WORLDS[world]}"
-    return Cohort(world, people.drop(columns="fault").replace(np.inf, np.nan), recordings, "simulated", notes=[note])
+    subjects = people.drop(columns=["fault", "spare"]).rename(index=codes)
+    return Cohort(world, subjects, recordings, "simulated", notes=[note])

@@ -1,5 +1,7 @@
 """A person or a cohort against the reference ranges."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,6 +15,8 @@ from hra.recordings.recording import Recording
 from hra.study import Study
 from hra.study.exclusions import NobodyLeft
 from hra.study.ranges import reference_ranges
+from hra.study.segment import Segment
+from hra.text import listed
 
 _SEXES = {"F": "Women", "M": "Men", "all": "All"}
 _NEARLY_FIVE_MINUTES_S = 270
@@ -39,7 +43,8 @@ def against_ranges(
     """Draw a person or a cohort over the centiles of healthy adults of the same age and sex.
 
     The first five minutes of rest are cleaned and measured as the ranges' own recordings were, with the same
-    exclusions. A shorter rest is used too, and the title then warns that it scatters more. This is no diagnosis.
+    exclusions. A shorter rest is used too, and the title then warns that it scatters more. It also warns of a rhythm
+    that may not be sinus, and of a step that decides GI. This is no diagnosis.
 
     Parameters
     ----------
@@ -108,6 +113,14 @@ def against_ranges(
     title = f"{plain(who.name, 24)}: {shown}, from the first {study.length:g} s of rest, {filter} filter"
     if study.length < _NEARLY_FIVE_MINUTES_S:
         title += "\nThe ranges are for 5 min. Shorter recordings scatter more widely."
+    segments = study._sample.chosen()
+    doubtful: dict[str, Callable[[Segment], object]] = {
+        "The rhythm may not be sinus in {}. The ranges do not hold for such a rhythm.": Segment.arrhythmia,
+        "One step decides GI in {}. Look at that beat.": Segment.dominant_step,
+    }
+    for sentence, has_doubt in doubtful.items():
+        if codes := [plain(segment.labels["subject"], 24) for segment in segments if has_doubt(segment)]:
+            title += "\n" + sentence.format(listed(codes, 3))
     ax.set_title(title, fontsize=9.5)
     key = "Healthy adults of one laboratory: median, middle half, and 5th to 95th centile. Not for diagnosis."
     return label(ax, x=key, y=axis_label(measure))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -107,9 +107,19 @@ def of_trends(drifts: pd.Series) -> list[str]:
     ]
 
 
-def of_notebook(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study) -> Answer:
+def lesson(notebook: str, finding: Mapping[str, Any], study: Study, departures: Sequence[str]) -> str:
+    """`claims.lesson`, for a study with these departures from its paper. Its size departs if it is a tenth off."""
+    papers_n = claims.published(notebook)["n"].get(finding["id"], math.nan)
+    is_other_size = abs(finding["n"] - papers_n) > 0.1 * papers_n
+    as_in_paper = not (departures or study.plan.is_own or is_other_size)
+    return claims.lesson(notebook, finding, study.cohort.name, as_in_paper=as_in_paper)
+
+
+def of_notebook(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study, departures: Sequence[str]) -> Answer:
     """The notebook's answer on this cohort."""
     wording = bundled.settings("answers").get(notebook, {})
+    if "fixed" in wording:
+        return Answer(wording["fixed"])
     records = {name: table.to_dict("records") for name, table in tables.items()}
 
     def row_of(entry: Mapping[str, Any]) -> dict[str, Any] | str:
@@ -119,15 +129,16 @@ def of_notebook(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study)
         return [sentence for entry in entries if (sentence := _filled(entry, row_of(entry), study))]
 
     lead = said(wording.get("lead", [])) or ["There are too few subjects or beats here for an answer."]
-    answer = Answer([*wording.get("paper", []), *lead], details=said(wording.get("details", [])))
+    answer = Answer([*wording.get("paper", []), *lead])
     answer.cautions = of_losses(len(study.subjects), study.cohort.enrolled) + cautions(study)
     if "claim" in wording:
         answer.cautions += of_trends(study.trends["drift"])
         finding = claims.evaluate(notebook, tables, study, only=[wording["claim"]]).iloc[0]
-        answer.lead += filter(None, [claims.lesson(notebook, finding, study.cohort.name)])
-    if "other_filter" in wording:
-        main, other = row_of(wording["lead"][0]), row_of(wording["other_filter"])
+        answer.lead += filter(None, [lesson(notebook, finding, study, departures)])
+    for entry in wording.get("alternatives", []):
+        main, other = row_of(wording["lead"][0]), row_of(entry)
         changes_answer = isinstance(main, dict) and isinstance(other, dict) and side(main) != side(other)
-        place = answer.cautions if changes_answer else answer.details
-        place[:0] = said([wording["other_filter"]]) if study._sample.options.filter != "ectopic" else []
+        if entry.get("filter") != study._sample.options.filter:
+            (answer.cautions if changes_answer else answer.details).extend(said([entry]))
+    answer.details += said(wording.get("details", []))
     return answer

@@ -2,14 +2,16 @@
 
 import html
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from importlib import metadata
+from typing import Any
 
 import pandas as pd
 
 from hra import __version__, plots
 from hra.papers import Comparisons, claims
+from hra.papers.claims import printed
 from hra.papers.claims.rules import power_in_words
 from hra.plots.headlines import headlines
 from hra.report import answers, findings, methods, output, selection
@@ -37,11 +39,19 @@ def _of_focus(study: Study, groups: Sequence[str]) -> list[str]:
     return [f"Effects of tilt are those in {' pooled with '.join(groups)}. Set groups to change that."]
 
 
+def _of_settings(study: Study, settings: Mapping[str, Any]) -> list[str]:
+    papers_own = study.plan.paper.get("settings", {})
+    changed = [name for name in settings if name in papers_own and settings[name] != papers_own[name]]
+    return [f"{name} is {settings[name]}, where the paper has {papers_own[name]}." for name in changed]
+
+
 class Report(Page):
     """A notebook's results: `say`, `show`, `keep`, `table` and `figure`, and the sections that every study has.
 
     Under `hra run`, tables and figures are also saved in the output folder.
     """
+
+    _departures: Sequence[str] = ()  # those that `overview` was told of
 
     @cached_property
     def _selection(self) -> pd.DataFrame:
@@ -54,15 +64,18 @@ class Report(Page):
         over_limit: pd.DataFrame | None = None,
         groups: Sequence[str] = (),
         departures: Sequence[str] = (),
+        settings: Mapping[str, Any] | None = None,
     ) -> None:
         """Say whose data these are, how the analysis departs from the paper, and what to be warned of.
 
         The warnings are about the study's own filter, or about the one named. `over_limit` holds the rows of
         `Study.by_filter` whose subjects a comparison of filters excludes. `groups` are those of `Study.focus`, and
-        `departures` are the notebook's own, beside the study's.
+        `departures` are the notebook's own, beside the study's. `settings` are the notebook's parameters that the paper
+        fixes too; any that differs is a departure.
         """
         study, cohort = self.study, self.study.cohort
-        departures = [*study.departures, *_of_focus(study, groups), *departures]
+        self._departures = [*_of_focus(study, groups), *departures, *_of_settings(study, settings or {})]
+        departures = [*study.departures, *self._departures]
         facts = study.facts()
         if over_limit is not None and len(over_limit):
             facts |= selection.facts_after_filters(study, over_limit)
@@ -171,8 +184,10 @@ class Report(Page):
 
     def answer(self, *sentences: str) -> None:
         """Answer the notebook's question from the tables kept so far, or in these sentences. It opens the report."""
-        own = answers.Answer(list(sentences))
-        self._say_answer(own if sentences else answers.of_notebook(self.notebook, self.tables, self.study))
+        if sentences:
+            return self._say_answer(answers.Answer(list(sentences)))
+        departures = [*self.study.departures, *self._departures]
+        self._say_answer(answers.of_notebook(self.notebook, self.tables, self.study, departures))
 
     def _say_answer(self, answer: answers.Answer) -> None:
         said = [*answer.lead, *answer.cautions, *answer.details]
@@ -199,42 +214,62 @@ class Report(Page):
             self.figure("headlines", headlines(tested), caption)
             self._output.record(findings_figure="headlines", findings=tested["claim"].tolist())
         for finding in tested.to_dict("records"):
-            lesson = claims.lesson(self.notebook, finding, self.study.cohort.name)
+            lesson = answers.lesson(self.notebook, finding, self.study, [*self.study.departures, *self._departures])
             self.say(lesson and f"{finding['claim']}: {finding['result']}. {lesson}")
 
+    def published(self, name: str) -> None:
+        """Show one of the paper's tables in its own rows and columns, with this run's numbers beside the paper's.
+
+        It draws on the tables kept so far, and is saved as tables/published_<name>.csv with a row per cell.
+        """
+        tables = self.tables | claims.summaries(self.tables, self.study)
+        cells = claims.beside(self.notebook, name, tables, self.study)
+        self.keep(f"published_{name}", cells)
+        whose = "simulated" if self.study.cohort.evidence == "simulated" else "other"
+        caption = printed.layout(self.notebook, name)["caption"]
+        caption += f" The numbers “here” describe {whose} people, and are no verdict on the paper."
+        if reasons := list(cells["reason"].replace("", None).dropna().unique()):
+            caption += f" A dash stands where {'; or where '.join(reasons)}."
+        shown = printed.as_laid_out(cells)
+        shown.attrs["headings"] = {column: column for column in shown}
+        self.show(shown, caption, fold=False)
+
+    def _tally(self, findings: pd.DataFrame) -> str:
+        """The verdicts in a sentence. On simulated people, only the findings that were built in are counted."""
+
+        def counted(rows: pd.DataFrame) -> str:
+            return ", ".join(f"{verdict}: {(rows['verdict'] == verdict).sum()}" for verdict in claims.VERDICTS)
+
+        main, others = findings[findings["headline"]], findings[~findings["headline"]]
+        said = f"Of the paper's {len(main)} main findings, {counted(main)}."
+        if self.study.cohort.evidence != "simulated":
+            return (
+                f"{said} Of its {len(others)} others, which are in claims.csv, {counted(others)}. The claims overlap "
+                "and are tested one by one, so some will differ by chance alone."
+            )
+        if self.study.cohort.name == "symmetric":
+            return f"{said} No asymmetry is built into these people, so that says nothing about the paper."
+        return (
+            f"{said} The simulator was fitted to those, so that says nothing about the paper. Its {len(others)} other "
+            "findings were not built in. They are in claims.csv, and their verdicts mean nothing here."
+        )
+
     def claims(self) -> None:
-        """Judge the paper's claims on the tables kept so far; show the main ones, and fold the rest."""
+        """Judge the paper's claims on the tables kept so far, save them all in claims.csv, and show the main ones."""
         for name, table in claims.summaries(self.tables, self.study).items():
             self.keep(name, table)
         judged = self.tables["claims"] = claims.evaluate(self.notebook, self.tables, self.study)
         self._output.save("claims.csv", for_excel(to_csv(judged)))
-        is_finding = judged["kind"].isin(claims.FINDINGS)
-        counts = judged.loc[is_finding, "verdict"].value_counts()
-        tally = ", ".join(f"{verdict}: {counts.get(verdict, 0)}" for verdict in claims.VERDICTS)
-        caution = (
-            "The data are simulated, so these verdicts say nothing about the paper. The simulator was fitted to the "
-            "main findings, and many of the others are not built in."
-            if self.study.cohort.evidence == "simulated"
-            else "The claims overlap and are tested one by one, so some will differ by chance alone."
+        self.say(self._tally(judged[judged["kind"].isin(claims.FINDINGS)]))
+        main = judged[judged["headline"]]
+        self._headlines(main)
+        shown = main[["verdict", "claim", "published"]].assign(
+            **{"Observed [95 % CI]": main["result"], "Power": main.apply(power_in_words, axis=1)}, reason=main["reason"]
         )
-        self.say(f"Of the paper's {is_finding.sum()} findings, {tally}. {caution}")
-        shown = judged[["verdict", "claim", "published"]].assign(
-            **{"Observed [95 % CI]": judged["result"], "Power": judged.apply(power_in_words, axis=1)},
-            reason=judged["reason"],
-            source=judged["source"],
-        )
-        self._headlines(judged[judged["headline"]])
-        self.show(shown[judged["headline"]].drop(columns="source"), "The paper's main findings.", fold=False)
-        self.show(shown[is_finding & ~judged["headline"]], "Its other findings.", fold=True)
-        described = shown[judged["kind"].isin(["value", "context"])].drop(columns=["verdict", "Power", "reason"])
-        self.show(
-            described, "The two cohorts side by side. These numbers describe people, and get no verdict.", fold=True
-        )
-        counted = shown[judged["kind"] == "exact"]
-        if len(counted):
-            self.show(
-                counted, "From the published counts alone. These check our tests, and use no recording.", fold=True
-            )
+        caption = "The paper's main findings. Power is estimated from the spread in this one cohort."
+        if self.study.cohort.evidence == "simulated":
+            caption += " So it can differ from a chance such as “9 times in 10”, which is counted over 40 cohorts."
+        self.show(shown, caption, fold=False)
 
     def methods(self, analysis: str, *more: str | tuple[str, str]) -> None:
         """A methods paragraph: how the data were prepared, followed by the notebook's account of its analysis.

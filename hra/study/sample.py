@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from hra.errors import check_choice
+from hra.errors import HraError, check_choice
 from hra.indices import trend
 from hra.recordings.cohort import Cohort
 from hra.recordings.recording import MIN_RISE_BPM, SIGNALS
@@ -44,6 +44,11 @@ class Sample:
         windows = [windows] if isinstance(windows, str) else windows
         windows = self.window_names if windows is None else list(windows)
         for window in windows:
+            if window in ("S", "T") and window not in self.plan.windows:
+                raise HraError(
+                    f"This protocol has no window {window}. The papers' notebooks compare a supine window called S "
+                    f"with a tilted one called T, so rename yours: {', '.join(self.plan.windows)}."
+                )
             check_choice("window", window, self.plan.windows)
         groups = self.groups if groups is None else self.cohort.named(groups, "groups")
         return [each for each in self.segments.values() if each.name in windows and each.labels["group"] in groups]

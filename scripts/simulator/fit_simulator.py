@@ -3,7 +3,7 @@
 python scripts/simulator/fit_simulator.py [--rounds N] [PROFILE...]
 
 It starts from the present set points, and takes damped Gauss–Newton steps on large cohorts. Its seeds are from 1000 up,
-so judge the result on lower ones. For speed, it measures all people at once, and always under the quotient filter.
+so judge the result on lower ones. It measures all people at once, under the filter of their paper's notebook.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from simulator_goals import GOALS, OR_MORE, Values
 
 from hra import bundled
 from hra.cleaning import suspect_pairs
+from hra.cleaning.filters import _repaired
 from hra.indices.decay import SIDES, distributions, fit_lines
 from hra.papers.simulator import live
 
@@ -28,8 +29,8 @@ FOR_SLOPES, FOR_VALUES = 600, 3000  # people
 
 HEART = ["rr_fast", "rr_slow", "breathing", "vagal_noise", "lead", "burst_chance", "surge_chance"]
 PRESSURE = ["dbp", "pp", "pressure_fast", "pressure_slow", "pp_slow", "sbp_noise", "dbp_noise", "jumps"]
-PACED = ["rr_fast", "lead", "burst_chance", "surge_chance", "jumps"]
-STEPS = {"lead": 0.15, "jumps": 1.0}  # a modest change of each set point; all others change by a factor
+PACED = ["rr_fast", "lead", "burst_chance", "surge_chance", "jumps", "creep"]
+STEPS = {"lead": 0.15, "jumps": 0.5, "creep": 0.008}  # a modest change of each set point; all others change by a factor
 FACTORS = {"rr": 0.03, "dbp": 0.03, "pp": 0.03, "burst_chance": 0.4, "surge_chance": 0.3}
 # Each window's start from an event, and its length, in s. Those of the 2017 paper last about its 300 beats.
 WINDOWS = {
@@ -44,13 +45,13 @@ GDANSK |= {f"P{minute}": ("tilt_up", 60 * minute, 300) for minute in (0, 15)}  #
 
 
 def knobs(profile: str, settings: Settings) -> list[Knob]:
-    """What may change. The patients' hearts at rest are the controls', since the 2017 paper found them alike."""
+    """What may change. At rest, the 2017 paper's patients differ from its controls in their pressure's creep alone."""
     if "women" in profile:
         late = [("presyncope", name) for name in settings["profiles"][profile].get("presyncope", {})]
         return [(state, name) for state in ("supine", "tilt") for name in ["rr", *HEART, *PRESSURE]] + late
     if "men" in profile:
         return [("supine", name) for name in HEART[-3:]] + [("tilt", name) for name in HEART]
-    at_rest = PACED[1:] if "controls" in profile else ["jumps"]
+    at_rest = PACED[1:] if "controls" in profile else ["creep"]
     return [("supine", name) for name in at_rest] + [("tilt", name) for name in PACED]
 
 
@@ -94,6 +95,12 @@ def _window(beats: dict[str, np.ndarray], start: np.ndarray, length: float) -> d
     }
 
 
+def _by_median(x: np.ndarray, wrong: np.ndarray) -> np.ndarray:
+    """Each column with its wrong values repaired, as the filter `median` does it."""
+    place = np.arange(len(x))
+    return np.column_stack([_repaired(column, own, place) for column, own in zip(x.T, wrong.T, strict=True)])
+
+
 def measure(settings: Settings, profile: str, size: int, seed: int) -> Values:
     """The indices of a cohort of one profile. Its test is cut short, before and after the windows."""
     settings = copy.deepcopy(settings)
@@ -114,10 +121,15 @@ def measure(settings: Settings, profile: str, size: int, seed: int) -> Values:
             continue
         raw = _window(beats, people[event].to_numpy() + offset, length)
         suspect = np.pad(suspect_pairs(raw["rr"], 1.2), [(1, 1), (0, 0)])
-        kept = {signal: np.where(suspect[1:] | suspect[:-1], np.nan, x) for signal, x in raw.items()}
+        wrong = suspect[1:] | suspect[:-1]
+        kept = by_quotient = {signal: np.where(wrong, np.nan, x) for signal, x in raw.items()}
+        if "paced" in profile:
+            kept = {signal: _by_median(by_quotient[signal], wrong) for signal in ("rr", "sbp")}
         found = {}
+        if window == "PRE":  # the 5 % rule takes the most variable hearts, and α depends on those
+            passes = suspect.sum(axis=0) <= 0.05 * np.isfinite(raw["rr"]).sum(axis=0)
         if window.startswith("P"):
-            shares = distributions(list(kept["rr"].T), 5)
+            shares = distributions(list(kept["rr"].T[passes]), 5)
             found["rr"] = {f"alpha_{side}": fit_lines(shares, sign)["alpha"] for side, sign in SIDES.items()}
         elif "paced" in profile:
             found["rr"] = _poincare(kept["rr"]) | _multistructure(kept["rr"], 3, 200 if window == "H" else 100)
@@ -125,7 +137,7 @@ def measure(settings: Settings, profile: str, size: int, seed: int) -> Values:
         else:
             found = {signal: _poincare(x) for signal, x in (kept | {"pp": kept["sbp"] - kept["dbp"]}).items()}
         if "gi" in found["rr"]:
-            found["rr"]["gi_unfiltered"] = _poincare(raw["rr"])["gi"]
+            found["rr"]["gi_shift"] = _poincare(by_quotient["rr"])["gi"] - _poincare(raw["rr"])["gi"]
         values |= {(window, signal, index): x for signal, own in found.items() for index, x in own.items()}
     return values
 
@@ -173,7 +185,7 @@ def save(profile: str, states: Settings) -> None:
     with FileLock(bundled.DATA / ".simulator.lock"):
         profiles = bundled.settings("simulator")["profiles"] | {profile: states}
         for name in [name for name in profiles if "paced" in name]:
-            profiles[name]["supine"] |= {key: profiles["paced controls"]["supine"][key] for key in HEART}
+            profiles[name]["supine"] |= {key: profiles["paced controls"]["supine"][key] for key in [*HEART, "jumps"]}
         text = yaml.safe_dump({"profiles": profiles}, default_flow_style=None, sort_keys=False, width=1000)
         path.write_text(path.read_text("utf-8").partition("\nprofiles:")[0] + "\n" + text, "utf-8")
 

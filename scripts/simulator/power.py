@@ -37,6 +37,16 @@ def rates(notebook: str, sweep: Path) -> pd.DataFrame:
     return table.reset_index().assign(notebook=notebook)[["notebook", "id", *table.columns]]
 
 
+def false_alarms_by_delay(sweep: Path) -> pd.DataFrame:
+    """How often GI of RR seems to change in the symmetric world's controls, with T as in the paper and 30 s later."""
+    runs = pd.read_csv(sweep / "sweep.csv").query("cohort == 'symmetric'")["run"].unique()
+    tests = pd.concat(pd.read_csv(sweep / run / "tables/by_delay.csv") for run in runs).query("measure == 'gi'")
+    if "group" in tests:
+        tests = tests.query("group == 'VVS(-)' and signal == 'rr'")
+    by_start = tests.assign(alarm=100 * (tests["p"] < 0.05)).groupby("start")
+    return by_start.agg(runs=("p", "size"), false_alarm_pct=("alarm", "mean"), mean_change=("estimate", "mean"))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=40, help="per world, from 1 up")
@@ -49,3 +59,5 @@ if __name__ == "__main__":
             sys.exit(status)
     table = pd.concat(rates(name, arguments.out / name) for name in NOTEBOOKS).astype({"n": int})
     table.round(1).to_csv(bundled.DATA / "power.csv", index=False, lineterminator="\n")
+    for name in NOTEBOOKS[:2]:
+        print(name, false_alarms_by_delay(arguments.out / name).round(2), sep="\n")

@@ -21,6 +21,10 @@ BINS = claims.published("04_bin_size_stability")
 FILTER_SHIFT = -3  # points of GI by the quotient filter, as at rest in jena. It is the same upright, as in ncsu.
 OR_MORE = ", or more"  # ends the name of a goal that any larger size meets too
 NO_SIZE = 0.6  # SDs; the size of a finding for which a paper prints neither a size nor an exact p
+# The 2017 paper calls two findings significant even in its smallest group, of 21. These sizes, in SDs, are those that
+# so few people have 80 % power to find: against 29 controls, and against 0.5.
+BETWEEN_GROUPS, IN_ONE_GROUP = 2.8 * math.sqrt(1 / 21 + 1 / 29), 2.8 / math.sqrt(21)
+SLIGHT = NO_SIZE / 2
 
 
 def _standardised(values: np.ndarray) -> float:
@@ -45,8 +49,8 @@ def _prevalence(values: Values, window: str, signal: str, percent: float, tolera
 
 def _filter_shifts(values: Values, *windows: str) -> Iterator[Goal]:
     for window in windows:
-        shift = np.nanmean(values[window, "rr", "gi"] - values[window, "rr", "gi_unfiltered"])
-        yield f"shift of GI by the filter in {window}", float(shift), FILTER_SHIFT, 0.2
+        shift = np.nanmean(values[window, "rr", "gi_shift"])
+        yield f"shift of GI by the quotient filter in {window}", float(shift), FILTER_SHIFT, 0.2
 
 
 def _medians(values: Values, who: str) -> Iterator[Goal]:
@@ -97,9 +101,14 @@ def healthy_men(values: Values) -> Iterator[Goal]:
 
 
 def _from_half(values: Values, window: str, signal: str, name: str, size: float, tolerance: float = 0.05) -> Goal:
-    """The paper gives these no size, so any beyond `size` will do."""
+    """The paper gives these no size. For RR, whose shape other goals decide, any beyond `size` will do."""
     found = _standardised(values[window, signal, name] - 0.5)
-    return f"MI of the {name} changes of {signal} in {window}, in SDs from 0.5{OR_MORE}", found, size, tolerance
+    return (
+        f"MI of the {name} changes of {signal} in {window}, in SDs from 0.5{OR_MORE if signal == 'rr' else ''}",
+        found,
+        size,
+        tolerance,
+    )
 
 
 def _gdansk(values: Values, who: str) -> Iterator[Goal]:
@@ -112,6 +121,7 @@ def _gdansk(values: Values, who: str) -> Iterator[Goal]:
     yield "A", (acc[1:] - acc[0]).max() / math.log(10), BINS["value"][f"{who}_a_base_10"], 0.0003
     yield "B", (acc - dec)[1:].max() / math.log(10), BINS["value"][f"{who}_b_base_10"], 0.0002
     yield _from_half(values, "T1", "rr", "largest", NO_SIZE)
+    yield _from_half(values, "T1", "sbp", "largest", NO_SIZE)
 
 
 def paced_controls(values: Values) -> Iterator[Goal]:
@@ -120,14 +130,14 @@ def paced_controls(values: Values) -> Iterator[Goal]:
     yield _from_half(values, "H", "rr", "largest", NO_SIZE)
     yield _from_half(values, "T1", "rr", "mid", -NO_SIZE)
     yield _from_half(values, "H", "sbp", "largest", -NO_SIZE)
-    yield _from_half(values, "H", "sbp", "smallest", NO_SIZE / 2)  # the other half is the patients'
-    yield _from_half(values, "T1", "sbp", "largest", NO_SIZE)
+    yield _from_half(values, "H", "sbp", "smallest", BETWEEN_GROUPS / 2)  # the other half is the patients'
+    yield _from_half(values, "T1", "sbp", "smallest", SLIGHT)
 
 
 def paced_patients(values: Values, who: str = "neg") -> Iterator[Goal]:
     yield from _gdansk(values, who)
-    yield _from_half(values, "H", "sbp", "smallest", -NO_SIZE / 2)
-    yield _from_half(values, "T1", "sbp", "smallest", -0.4)  # "significant" in 57 people implies 0.26 or more
+    yield _from_half(values, "H", "sbp", "smallest", -BETWEEN_GROUPS / 2)
+    yield _from_half(values, "T1", "sbp", "smallest", 0 if who == "neg" else -IN_ONE_GROUP)
 
 
 GOALS: dict[str, Callable[[Values], Iterator[Goal]]] = {

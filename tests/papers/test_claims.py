@@ -1,11 +1,14 @@
 import math
+import re
 import runpy
 
 import pytest
 from scipy.stats import chi2, norm
 
+import hra
+from hra import bundled, papers
 from hra.papers import claims
-from hra.papers.claims import evaluation, sizes
+from hra.papers.claims import evaluation, printed, sizes
 
 NAN = math.nan
 STUDIES = ["01_female_vvs_hra_bpa", "02_male_tilt_hra", "03_multistructure_index", "04_bin_size_stability"]
@@ -85,3 +88,35 @@ def test_every_claim_has_a_source_and_a_rule(notebook):
     assert set(table.query("headline == 1")["kind"]) <= set(claims.FINDINGS)
     with_p = table.query("kind == 'effect' and published.str.contains('p [=<]')")
     assert with_p[["p", "p_below"]].notna().any(axis=1).all()
+
+
+@pytest.mark.parametrize("notebook", bundled.settings("claims/printed"))
+def test_a_printed_table_and_the_claims_transcribe_the_same_numbers(notebook):
+    transcribed, compared = claims.published(notebook), 0
+    wheres = transcribed["where"].map(lambda where: set(where.split(";")))
+    for table in bundled.settings("claims/printed")[notebook].values():
+        for row in table["rows"]:
+            for column, text in zip(table["columns"].values(), row["printed"], strict=True):
+                source = printed.source_of(table, row, column)
+                own = transcribed[
+                    (transcribed["table"] == source["table"]) & (wheres == set(source["where"].split(";")))
+                ]
+                said = " ".join(own["published"])
+                if said and "." in text and "not significant" not in said:
+                    compared += 1
+                    assert all(number in said for number in re.findall(r"\d+\.\d+", text)), (row["row"], text, said)
+    assert compared >= 4
+
+
+def test_decay_rates_meet_the_paper_in_base_10_whatever_the_notebooks_base():
+    study = hra.Study(hra.load_cohort(design="bin_size", n_simulated=24), "bin_size")
+    found = []
+    for base in ("e", "10"):
+        rates = papers.DecayRates(study, base=base, resamples=50)
+        tables = {"between_groups": rates.between_groups()}
+        found.append(claims.evaluate("04_bin_size_stability", tables, study, only=["vvs1_vs_control_a"]).iloc[0])
+        by_bin = rates.by_bin(papers.decay_fits(study, [5, 5.001], base=base))
+        assert len(by_bin) == 8 and by_bin["shift_pct"].to_numpy() == pytest.approx(100 * (5 / 5.001 - 1))
+    in_base_10 = tables["between_groups"].query("group == 'VVS1' and reference == 'CG' and measure == 'A'")
+    assert found[0]["observed"] == pytest.approx(found[1]["observed"]) == pytest.approx(in_base_10["estimate"].item())
+    assert found[0]["size"] == 0.0101 and found[0]["power"] == pytest.approx(found[1]["power"])

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hra
-from hra import bundled, stats
+from hra import bundled, papers, stats
 from hra.papers import claims
 from hra.papers.simulator import simulate, symmetric
 
@@ -47,11 +47,34 @@ def test_asymmetry_comes_from_the_dynamics():
 @pytest.mark.parametrize("design", ["female_vvs", "male_tilt", "multistructure"])
 def test_the_symmetric_world_has_nothing_to_find(design):
     people = hra.load_cohort("symmetric", design=design, seed=5, n_simulated=120, sampling="random")
-    indices = hra.Study(people, "rest_and_tilt", filter="none").indices(["rr", "sbp"])
+    indices = hra.Study(people, "rest_and_tilt", filter="none", tilt_delay_s=30).indices(["rr", "sbp"])
     assert people.evidence == "simulated" and "nothing to find" in people.notes[0]
     assert (indices.groupby(["signal", "window"])[["gi", "pi"]].mean() - 50).abs().max(axis=None) < 1
     heart = indices.query("signal == 'rr'").groupby("window")[["mean", "sd1"]].median()
     assert (heart.loc["T"] < heart.loc["S"]).all()
+
+
+def test_both_worlds_have_the_papers_tables_and_so_a_false_fall_of_gi_that_waiting_removes():
+    for world in ("simulated", "symmetric"):
+        women = hra.load_cohort(world, n_simulated=4).subjects
+        assert (women["tilt_up"] - women["tilt_start"]).eq(5).all()
+    people = hra.load_cohort("symmetric", design="male_tilt", seed=5, n_simulated=200, sampling="random")
+    assert (people.subjects["tilt_up"] - people.subjects["tilt_start"]).eq(19).all()
+    at_once, later = stats.paired(papers.by_delay(hra.Study(people, "male_tilt")), "gi", by="start", test="t").iloc
+    assert at_once["ci_high"] < 0 and later["ci_low"] < 0 < later["ci_high"]
+
+
+@pytest.mark.parametrize(("seed", "sampling"), [(0, "stratified"), (1, "random"), (2, "random")])
+def test_the_2023_papers_numbers_pass_its_exclusions(seed, sampling):
+    study = hra.Study(hra.load_cohort(seed=seed, sampling=sampling), "female_vvs")
+    assert study.subjects["group"].value_counts().to_dict() == {"VVS(-)": 19, "VVS(+)": 16}
+
+
+def test_patients_differ_at_rest_in_the_smallest_changes_of_pressure_and_not_in_the_largest():
+    study = hra.Study(hra.load_cohort(design="multistructure", seed=3, n_simulated=300), "rest", filter="median")
+    curves = study.measure(hra.multistructure, "sbp", q=[-3.5, 3.5], limits=(0.2, 10))
+    smallest, largest = curves.groupby(curves["group"] == "CG")[[-3.5, 3.5]].mean().T.to_numpy()
+    assert smallest[0] < 0.5 < smallest[1] and (largest < 0.5).all()
 
 
 def test_the_rise_of_gi_is_in_the_hearts_and_not_in_the_filter():

@@ -123,3 +123,14 @@ def test_a_recording_that_a_study_would_exclude_is_not_drawn():
     rr[6::10] += 250
     with pytest.raises(hra.HraError, match="clean recordings at rest .*suspect of ectopy"):
         plots.against_ranges(hra.Recording(rr))
+
+
+def test_the_picture_warns_of_an_irregular_rhythm_and_of_a_step_that_decides_gi():
+    rng = np.random.default_rng(0)
+    steady = 800 + rng.normal(0, 8, 400)
+    titles = [
+        plots.against_ranges(hra.Recording(rr, name="Ann")).get_title()
+        for rr in (steady, steady + np.resize([-85, 85], 400), steady + 300 * (np.arange(400) > 200))
+    ]
+    assert ["may not be sinus in Ann" in title for title in titles] == [False, True, False]
+    assert ["One step decides GI in Ann" in title for title in titles] == [False, False, True]

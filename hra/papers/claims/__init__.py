@@ -4,11 +4,13 @@ from hra.papers.claims.derived import published_effects, subjects_from_counts, s
 from hra.papers.claims.evaluation import counterpart, evaluate, published, published_counts
 from hra.papers.claims.needs import group_playing, lacks
 from hra.papers.claims.power import lesson, power_table
+from hra.papers.claims.printed import beside
 from hra.papers.claims.rules import FINDINGS, VERDICTS, judge
 
 __all__ = [
     "FINDINGS",
     "VERDICTS",
+    "beside",
     "counterpart",
     "evaluate",
     "group_playing",

@@ -10,8 +10,17 @@ from hra.papers.claims.evaluation import published
 from hra.study import Study
 
 
+def _cells_of(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The counts of `stats.two_at_a_time`, by whether the `first` and the `second` window have the trait."""
+    patterns = {"both": (1, 1), "first_only": (1, 0), "second_only": (0, 1), "neither": (0, 0)}
+    rows = [
+        (row["windows"], *pattern, row[name]) for row in pairs.to_dict("records") for name, pattern in patterns.items()
+    ]
+    return pd.DataFrame(rows, columns=["windows", "first", "second", "count"])
+
+
 def summaries(tables: Mapping[str, pd.DataFrame], study: Study) -> dict[str, pd.DataFrame]:
-    """The one-row tables that claims are about, from the fuller ones that a notebook keeps."""
+    """The small tables that claims are about, from the fuller ones that a notebook keeps."""
     found: dict[str, dict[str, float]] = {}
     if "sliding" in tables:
         shares = tables["sliding"].query("gi > 50")["share_gi"]
@@ -27,7 +36,12 @@ def summaries(tables: Mapping[str, pd.DataFrame], study: Study) -> dict[str, pd.
             "largest_p": fits[["p_acc", "p_dec"]].max(axis=None),
             "width_ratio": widths.iloc[-1] / widths.iloc[0],
         }
-    return {name: pd.DataFrame([row]) for name, row in found.items() if name not in tables}
+    made = {name: pd.DataFrame([row]) for name, row in found.items()}
+    if "by_bin" in tables:
+        made["similar_bins"] = tables["by_bin"].groupby("measure", as_index=False)["shift_in_margins"].max()
+    if "table6" in tables:
+        made["table6_cells"] = _cells_of(tables["table6"])
+    return {name: table for name, table in made.items() if name not in tables}
 
 
 def subjects_from_counts(counts: Mapping[str, int], windows: list[str]) -> pd.DataFrame:

@@ -107,13 +107,12 @@ def observe(claim: Mapping[str, Any], row: Mapping[str, Any]) -> sizes.Observed:
     return sizes.Observed(value - none, low - none, high - none, p, n, information)
 
 
-def _in_our_units(claim: dict[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
-    """A decay rate of a paper that names no logarithm may be in either base; ours is in the row's."""
-    if claim["logarithm"] != "unknown":
-        return claim
-    ours = [LOG_BASES[row["base"]]] if "base" in row else list(LOG_BASES.values())
-    ends = claim["value_from"] / max(ours), claim["value_to"] * LOG_BASES["10"] / min(ours)
-    return claim | {"value": claim["value"] / max(ours), "value_from": ends[0], "value_to": ends[1]}
+def _in_the_papers_base(claim: Mapping[str, Any], row: dict[str, Any]) -> dict[str, Any]:
+    """A row of decay rates in the base of logarithms that its claim names. Any other row stays as it is."""
+    if not claim["logarithm"]:
+        return row
+    factor = LOG_BASES[str(row.get("base", "e"))] / LOG_BASES[claim["logarithm"]]
+    return row | {name: row[name] * factor for name in ("estimate", "ci_low", "ci_high")}
 
 
 def _row(claim: dict[str, Any], found: dict[str, Any] | str) -> dict[str, Any]:
@@ -122,6 +121,7 @@ def _row(claim: dict[str, Any], found: dict[str, Any] | str) -> dict[str, Any]:
     if isinstance(found, str):
         judgement = Judgement("not testable", found)
     else:
+        found = _in_the_papers_base(claim, found)
         numbers = _numbers(claim, found)
         result = _in_words(*numbers)
         if math.isnan(numbers[0]) and math.isnan(numbers[3]):
@@ -129,7 +129,7 @@ def _row(claim: dict[str, Any], found: dict[str, Any] | str) -> dict[str, Any]:
             judgement = Judgement("not testable", reason.removeprefix("not testable: "))
         else:
             observed = observe(claim, found)
-            judgement = judge(_in_our_units(claim, found), observed)
+            judgement = judge(claim, observed)
             if claim["kind"] in FINDINGS:
                 outcome = {"clear": is_found(observed), "shows": shows(claim, observed)}
         if math.isnan(numbers[0]):

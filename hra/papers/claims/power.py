@@ -27,17 +27,21 @@ def _how_often(percent: float) -> str:
     return _RARE_OR_SURE.get(tenths, f"about {tenths} times in 10")
 
 
-def lesson(notebook: str, finding: Mapping[str, Any], world: str) -> str:
-    """A sentence on a row of `evaluate` that a simulated cohort misses, or finds although it is not there."""
+def lesson(notebook: str, finding: Mapping[str, Any], world: str, *, as_in_paper: bool = True) -> str:
+    """A sentence on a row of `evaluate` that a simulated cohort misses, or finds although it is not there.
+
+    The rates hold for the paper's settings and size. Unless the run is `as_in_paper`, the sentence says so first.
+    """
     table = power_table()
     known = table[(table["notebook"] == notebook) & (table["id"] == finding["id"])]
     if known.empty or finding["verdict"] == "not testable":
         return ""
     rates = known.iloc[0]
     study = f"a study of {rates['n']}, analysed as in the paper,"
+    changed = "" if as_in_paper else "This run's settings or size are not the paper's, and that may decide the result. "
     if world == "simulated" and not finding["shows"] and finding["kind"] == "effect":
         chance = f"{study} finds it {_how_often(rates['found_pct'])}"
-        return f"The paper's finding is true in this simulation, and {chance}. This one missed it."
+        return f"{changed}The paper's finding is true in this simulation, and {chance}. This one missed it."
     if world == "symmetric" and finding["clear"] and not math.isnan(rates["false_alarm_pct"]):
-        return f"That is a false alarm, which {study} raises {_how_often(rates['false_alarm_pct'])}."
+        return f"{changed}That is a false alarm, which {study} raises {_how_often(rates['false_alarm_pct'])}."
     return ""
