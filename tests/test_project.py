@@ -20,6 +20,7 @@ import yaml
 from packaging.specifiers import SpecifierSet
 
 import hra
+from hra.lab.commands import cli, parameters
 
 
 def test_environment_yml_is_in_step_with_pyproject(root):
@@ -66,7 +67,7 @@ def test_the_citation_has_the_version(root):
     assert yaml.safe_load((root / "CITATION.cff").read_text(encoding="utf-8"))["version"] == hra.__version__
 
 
-@pytest.mark.parametrize("page", ["asymmetry", "reference", "your-own-study", "reference-ranges"])
+@pytest.mark.parametrize("page", ["asymmetry", "names", "your-own-study", "reference-ranges"])
 def test_python_examples(root, page, monkeypatch):
     monkeypatch.chdir(root)
     text = "\n\n".join(
@@ -96,7 +97,45 @@ def test_the_tutorial_gives_the_answer_that_it_quotes(root, tmp_path, command, m
     assert f"1.7 points lower in fainters than in control, {quoted}" in (tmp_path / "results/index.html").read_text(
         encoding="utf-8"
     )
-    assert all((tmp_path / "results/08_your_own_study" / name).is_file() for name in re.findall(r"\| `(.*)` \|", page))
+    named = re.findall(r"`((?:tables/|figures/|methods)[\w.]+)`", page)
+    assert named and all((tmp_path / "results/08_your_own_study" / name).is_file() for name in named)
+
+
+def commands_in_the_manual(root):
+    """The words of each `hra` command that a page or a notebook gives in full, with the page's name."""
+    pages = {path.name: path.read_text(encoding="utf-8") for path in [*root.glob("*.md"), *root.glob("docs/*.md")]}
+    for path in root.glob("notebooks/*.ipynb"):
+        pages[path.name] = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type != "code")
+    for name, text in pages.items():
+        blocks = "".join(re.findall(r"(?s)```sh\n(.*?)```", text))
+        inline = re.findall(r"`(hra \S[^`]*)`", re.sub(r"(?s)```.*?```", "", text))
+        for command in [*re.findall(r"(?m)^ *(hra [^#\n]*)", blocks), *inline]:
+            yield name, shlex.split(re.sub(r"[][…\\]", "", command))[1:]
+
+
+def test_every_command_in_the_manual_has_real_flags_and_parameters(root, capsys):
+    known = {path.name[:2]: parameters.defaults(nbformat.read(path, 4)) for path in root.glob("notebooks/*.ipynb")}
+    commands = [(page, words) for page, words in commands_in_the_manual(root) if words[0] != "COMMAND"]
+    assert len(commands) > 40
+    for page, words in commands:
+        with pytest.raises(SystemExit, match="0"):
+            cli.main([words[0], "--help"])
+        flags = re.findall(r"(?<!\w)--?[a-z][\w-]*", capsys.readouterr().out)
+        assert [word for word in words[1:] if re.match(r"--?[a-z]", word) and word not in flags] == [], (page, words)
+        given = [(name, value) for flag, name, value in zip(words, words[1:], words[2:], strict=False) if flag == "-p"]
+        given += [(word.partition("=")[0], "") for word in words if "=" in word]
+        notebooks = [known[word] for word in words[1:] if word in known] or [known[f"0{at}"] for at in range(1, 6)]
+        for name, value in [(name, value) for name, value in given if name != "NAME"]:
+            owners = [defaults for defaults in notebooks if name in defaults]
+            assert owners, (page, words, name)
+            if value:
+                parameters.value(name, value, owners[0][name])
+
+
+def test_every_parameter_that_the_manual_sets_is_some_notebooks(root):
+    known = {name for path in root.glob("notebooks/*.ipynb") for name in parameters.defaults(nbformat.read(path, 4))}
+    pages = " ".join(path.read_text(encoding="utf-8") for path in [*root.glob("*.md"), *root.glob("docs/*.md")])
+    assert set(re.findall(r"(?<!\w)-p ([a-z_]+) ", pages)) <= known
 
 
 def test_links_in_the_manual_lead_somewhere(root):
