@@ -32,7 +32,7 @@ NO_QRS = "this signal shows no QRS complexes. Check the sampling rate, and that 
 
 @dataclass
 class Band:
-    """An ECG's filtered samples, which are 0 where they are `missing`."""
+    """An ECG's samples in BAND_HZ, which are 0 where they are `missing`."""
 
     samples: np.ndarray
     missing: np.ndarray
@@ -53,7 +53,8 @@ def _spikes(ecg: np.ndarray, hz: float) -> np.ndarray:
     if hz < SPIKE_HZ:
         return np.empty(0, int)
     reach = round(SPIKE_S * hz)
-    excess = np.nan_to_num(np.abs(ecg[reach:-reach] - (ecg[: -2 * reach] + ecg[2 * reach :]) / 2), copy=False)
+    excess = np.abs(ecg[reach:-reach] - (ecg[: -2 * reach] + ecg[2 * reach :]) / 2)
+    excess[np.isnan(excess)] = 0
     tall = np.flatnonzero(excess > 10 * excess.mean())  # which spares nearly all samples the test below
     near = around(ecg, tall + reach, 2 * reach)
     beside = np.c_[near[:, : reach + 1], near[:, -reach - 1 :]]
@@ -70,23 +71,25 @@ def _filter(hz: float, low_hz: float, high_hz: float) -> np.ndarray:
     return np.vstack([butter(2, (low_hz, min(high_hz, 0.45 * hz)), "bandpass", fs=hz, output="sos"), *notches])
 
 
-def cleaned(piece: np.ndarray, hz: float, low_hz: float, high_hz: float) -> Band:
-    """A piece of an ECG between two frequencies, without mains hum and pacing spikes."""
-    missing, spikes, reach = _missing(piece, hz), _spikes(piece, hz), round(SPIKE_S * hz)
-    holes = missing.copy()
-    holes[spikes[:, None] + np.arange(1 - reach, reach)] = True
-    samples = filtered(piece, holes, _filter(hz, low_hz, high_hz)).astype(np.float32)
+def cleaned(
+    piece: np.ndarray, missing: np.ndarray, spikes: np.ndarray, hz: float, band_hz: tuple[float, float]
+) -> np.ndarray:
+    """A piece of an ECG between two frequencies, without mains hum and its `spikes`. It is 0 where it is `missing`."""
+    holes, reach = missing.copy(), round(SPIKE_S * hz)
+    holes.put(spikes[:, None] + np.arange(1 - reach, reach), True, mode="clip")
+    samples = filtered(piece, holes, _filter(hz, *band_hz)).astype(np.float32)
     samples[missing] = 0
-    return Band(samples, missing, spikes)
+    return samples
 
 
 def band_of(ecg: np.ndarray, hz: float) -> Band:
     """A whole ECG in the band of the QRS."""
     samples, missing, spikes = np.zeros(ecg.size, np.float32), np.zeros(ecg.size, bool), []
     for own, wide, inner in pieces(ecg.size, hz):
-        piece = cleaned(ecg[wide], hz, *BAND_HZ)
-        samples[own], missing[own] = piece.samples[inner], piece.missing[inner]
-        spikes.append(lying_in(own, wide.start + piece.spikes))
+        absent, narrow = _missing(ecg[wide], hz), _spikes(ecg[wide], hz)
+        samples[own] = cleaned(ecg[wide], absent, narrow, hz, BAND_HZ)[inner]
+        missing[own] = absent[inner]
+        spikes.append(lying_in(own, wide.start + narrow))
     return Band(samples, missing, np.concatenate(spikes))
 
 

@@ -146,10 +146,10 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
         unusable[pause] = True
     peaks = _enough(_clear_of(unusable, without_close(np.r_[detected, tall], scaled, hz), hz))
 
-    waves = shapes.waves_of(ecg, peaks, hz)
+    waves = shapes.waves_of(ecg, band, peaks, hz)
     is_t_wave, may_be_t_wave = shapes.t_waves(scaled, peaks, waves, hz)
     peaks, waves, may_be_t_wave = peaks[~is_t_wave], waves[~is_t_wave], may_be_t_wave[~is_t_wave]
-    some = slice(None, None, 1 + peaks.size // 500)
+    some = slice(None, None, 1 + peaks.size // 200)
     size = np.interp(peaks[some] / hz, blocks["time_s"], blocks["size"])
     shapes.check_human(ecg, scaled, size, peaks[some], waves[some], hz)
 
@@ -159,15 +159,12 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
     is_beat = was_detected | (likeness > shapes.SUSPECT)
     peaks, likeness = _enough(peaks[is_beat]), likeness[is_beat]
 
-    reasons = np.full(peaks.size, "", object)
-    reasons[shapes.unlike(peaks, likeness)] = "unlike the usual beat"
-    reasons[may_be_t_wave[is_beat]] = "may be a T wave"
     return Peaks(
         time_s=(peaks + vertex(*around(scaled, peaks, 1).T)) / hz,
         likeness=likeness,
         height=scaled[peaks],
         unusable_s=stretches(unusable) / hz,
-        reasons=reasons,
+        reasons=shapes.reasons_for(peaks, likeness, may_be_t_wave[is_beat]),
         t_waves=int(is_t_wave.sum()),
         paced=int(_follows(band.spikes, peaks, PACED_S * hz).sum()),
     )

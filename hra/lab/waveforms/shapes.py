@@ -4,7 +4,7 @@ import numpy as np
 
 from hra.errors import HraError
 from hra.indices.series import nearby_median, stretches
-from hra.lab.waveforms.band import NO_QRS, cleaned
+from hra.lab.waveforms.band import NO_QRS, Band, cleaned
 from hra.lab.waveforms.signals import around, lying_in, pieces
 
 SHAPE_S = 0.15  # on each side of the peak
@@ -36,11 +36,11 @@ def _normed(rows: np.ndarray) -> np.ndarray:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-30)
 
 
-def waves_of(ecg: np.ndarray, peaks: np.ndarray, hz: float) -> np.ndarray:
+def waves_of(ecg: np.ndarray, band: Band, peaks: np.ndarray, hz: float) -> np.ndarray:
     """A row for each peak: the ECG around it in SHAPE_HZ, at no more than 250 Hz, with a mean of 0 and a norm of 1."""
     rows, step = [], int(np.ceil(hz / 250))
     for own, wide, _ in pieces(ecg.size, hz):
-        piece = cleaned(ecg[wide], hz, *SHAPE_HZ).samples
+        piece = cleaned(ecg[wide], band.missing[wide], lying_in(wide, band.spikes) - wide.start, hz, SHAPE_HZ)
         waves = around(piece, lying_in(own, peaks) - wide.start, round(SHAPE_S * hz))[:, ::step]
         rows.append(_normed(waves - waves.mean(axis=1, keepdims=True)))
     return np.vstack(rows)
@@ -49,23 +49,45 @@ def waves_of(ecg: np.ndarray, peaks: np.ndarray, hz: float) -> np.ndarray:
 def likeness_of(waves: np.ndarray) -> np.ndarray:
     """Each wave's correlation with the usual beat: that of the whole ECG, or if one fits better, of a group nearby."""
     groups = np.array_split(waves, max(len(waves) // GROUP, 1))
-    whole = waves[:: 1 + len(waves) // 2000]
+    whole = waves[:: 1 + len(waves) // 500]
     usual = _normed(np.array([np.median(group, axis=0) for group in [*groups, whole]]))
     best = [(group @ usual[[max(at - 1, 0), at, at + 1, -1]].T).max(axis=1) for at, group in enumerate(groups)]
     return np.concatenate(best)
 
 
-def unlike(peaks: np.ndarray, likeness: np.ndarray) -> np.ndarray:
+def _out_of_time(rr: np.ndarray) -> np.ndarray:
+    """Which intervals are much longer or shorter than those around them."""
+    return np.abs(np.log(rr / nearby_median(rr, 11))) > np.log(OUT_OF_TIME)
+
+
+def _unlike(likeness: np.ndarray, out_of_time: np.ndarray) -> np.ndarray:
     """Which beats are too unlike the usual one to be trusted. A slightly odd one passes if it comes when it is due."""
-    if np.quantile(likeness, 0.75) < ALIKE:
-        raise HraError(NO_QRS)
     suspect = likeness < np.clip(1 - SPREAD * (1 - np.median(likeness)), NOISY_SUSPECT, SUSPECT)
-    rr = np.diff(peaks)
-    odd = np.abs(np.log(rr / nearby_median(rr, 11))) > np.log(OUT_OF_TIME)
-    wrong = (likeness < UNLIKE) | np.r_[True, odd] | np.r_[odd, True]
+    wrong = (likeness < UNLIKE) | np.r_[True, out_of_time] | np.r_[out_of_time, True]
     for start, stop in stretches(suspect):
         suspect[start:stop] = wrong[start:stop].any()
     return suspect
+
+
+def reasons_for(peaks: np.ndarray, likeness: np.ndarray, may_be_t_wave: np.ndarray) -> np.ndarray:
+    """Why each beat is marked; empty text for one that is trusted.
+
+    A mark hides its intervals from the ectopic filter, which then cannot tell that the next one is an ectopic beat's
+    pause. So the beat between a marked one and an interval that is out of time is marked too.
+    """
+    if np.quantile(likeness, 0.75) < ALIKE:
+        raise HraError(NO_QRS)
+    rr = np.diff(peaks)
+    unlike = _unlike(likeness, _out_of_time(rr))
+    marked = unlike | may_be_t_wave
+    out_of_time = _out_of_time(np.where(marked[1:] | marked[:-1], np.nan, rr))
+    beside = np.zeros(peaks.size, bool)
+    beside[1:-1] = (marked[:-2] & out_of_time[1:]) | (marked[2:] & out_of_time[:-1])
+    reasons = np.full(peaks.size, "", object)
+    reasons[beside] = "out of time, beside a marked beat"
+    reasons[unlike] = "unlike the usual beat"
+    reasons[may_be_t_wave] = "may be a T wave"
+    return reasons
 
 
 def t_waves(band: np.ndarray, peaks: np.ndarray, waves: np.ndarray, hz: float) -> tuple[np.ndarray, np.ndarray]:

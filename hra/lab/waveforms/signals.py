@@ -93,7 +93,7 @@ def filtered(piece: np.ndarray, holes: np.ndarray, sections: np.ndarray) -> np.n
 
     if holes.all():
         return np.zeros(piece.size)
-    return sosfiltfilt(sections, bridged(np.where(holes, np.nan, piece)) if holes.any() else piece.astype(float))
+    return sosfiltfilt(sections, bridged(np.where(holes, np.nan, piece)) if holes.any() else piece)
 
 
 def around(signal: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:

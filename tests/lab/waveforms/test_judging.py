@@ -104,6 +104,14 @@ def test_the_step_of_a_reset_is_no_beat(level, hold_s):
     assert recording.marks and not false and true > 0.8 * TIMES.size
 
 
+def test_a_mark_does_not_hide_an_ectopic_pause_from_the_filter():
+    """An odd beat comes early, a normal one soon follows, and then there is a pause."""
+    times = np.r_[TIMES[:30], TIMES[29] + [0.5, 1.1], TIMES[32:]]
+    odd = ecg_of(times[[30]], noise=0, waves=[(0, 0.03, 1), (0.07, 0.03, -1)])
+    recording = hra.detect_beats(ecg_of(np.delete(times, 30)) + odd, 250)
+    assert recording.raw["rr"].max() > 1200 and recording.clean("ectopic")["rr"].max() < 900
+
+
 def test_a_qrs_that_changes_for_good_is_not_marked():
     times = r_times(400)
     other = [(0, 0.016, 0.7), (0.04, 0.016, -0.8), WAVES[-1]]
