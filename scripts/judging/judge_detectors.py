@@ -80,17 +80,21 @@ def matched(found: np.ndarray, truth: np.ndarray) -> int:
 def gi_errors(recording: hra.Recording, labels: Path) -> Iterator[dict[str, object]]:
     """The error of GI in each whole window of sinus rhythm, with the ectopic filter on both sides.
 
+    That filter misses some ectopic beats, so there is a second error, against the intervals between normal beats alone.
     A window `passes` if a study would keep it. That is judged from the detected beats, as no user has the labels.
     """
-    truth, sinus = annotations(labels)[0], labelled(labels).sinus
-    reference = recording_of(truth)
+    truth, case = annotations(labels)[0], labelled(labels)
+    normal = hra.Recording(1000 * np.diff(truth), time_s=truth[1:], flagged=np.isnan(case.reference))
     for start in range(0, int(truth[-1]) - WINDOW_S + 1, WINDOW_S):
-        if sinus[(truth[1:] >= start) & (truth[1:] < start + WINDOW_S)].all():
-            ours, theirs = (
-                Segment(each, Options("ectopic"), (start, start + WINDOW_S)) for each in (recording, reference)
+        if case.sinus[(truth[1:] >= start) & (truth[1:] < start + WINDOW_S)].all():
+            ours, *theirs = (
+                Segment(each, Options("ectopic"), (start, start + WINDOW_S))
+                for each in (recording, recording_of(truth), normal)
             )
-            error = hra.asymmetry(ours.beats["rr"])["gi"] - hra.asymmetry(theirs.beats["rr"])["gi"]
-            yield {"record": labels.stem, "start_s": start, "error": abs(error), "passes": not ours.breaches()}
+            gi = hra.asymmetry(ours.beats["rr"])["gi"]
+            error, normal_error = (abs(gi - hra.asymmetry(each.beats["rr"])["gi"]) for each in theirs)
+            window = {"record": labels.stem, "start_s": start, "passes": not ours.breaches()}
+            yield window | {"error": error, "against normal": normal_error}
 
 
 def measure(name: str, paths: list[Path]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -124,6 +128,8 @@ def summary(records: pd.DataFrame, windows: pd.DataFrame) -> dict[str, float]:
         "error, median": passed.median(),
         "error, 95th percentile": passed.quantile(0.95),
         "error, largest": passed.max(),
+        "against normal, 95th percentile": windows.query("passes")["against normal"].quantile(0.95),
+        "against normal, largest": windows.query("passes")["against normal"].max(),
         "% within 2.5": 100 * (passed <= 2.5).mean(),
         "CPU s per hour": total["cpu_s"] / total["hours"],
     }

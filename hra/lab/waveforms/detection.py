@@ -8,12 +8,13 @@ from importlib import metadata
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hra.cleaning.ectopic import MISSED
+from hra.cleaning.ectopic import MISSED, ectopic_intervals
 from hra.errors import HraError, check_number
 from hra.indices.series import as_series, nearby_median, stretches
 from hra.indices.vasis import PAUSE_MS
 from hra.lab.waveforms.ecg import Peaks, r_peaks
 from hra.lab.waveforms.pressure import MOST_DELAY_S, lateness_s, pressures
+from hra.lab.waveforms.shapes import out_of_time
 from hra.lab.waveforms.signals import Clock, Signal
 from hra.recordings.recording import Recording
 from hra.text import counted, listed
@@ -59,6 +60,20 @@ def _among_artefacts(peaks: Peaks) -> np.ndarray:
     marked = peaks.reasons != ""
     inside = np.searchsorted(_untrusted(peaks).ravel(), peaks.time_s[1:]) % 2 == 1
     return inside & marked[1:] & marked[:-1] & (1000 * np.diff(peaks.time_s) <= PAUSE_MS)
+
+
+def _flagged(rr: np.ndarray, marked: np.ndarray) -> np.ndarray:
+    """Which intervals do not count: those that touch a marked beat, and an ectopic beat's beside them.
+
+    A flag hides its interval from the ectopic filter, which could then not tell that the next one is a pause.
+    """
+    flagged = marked[1:] | marked[:-1]
+    if not flagged.any():
+        return flagged
+    spoilt = flagged | (ectopic_intervals(rr) & out_of_time(np.where(flagged, np.nan, rr)))
+    for start, stop in stretches(spoilt):
+        flagged[start:stop] = flagged[start:stop].any()
+    return flagged
 
 
 def _of_signal(peaks: Peaks, clock: Clock) -> Iterator[str]:
@@ -124,7 +139,7 @@ def to_recording(
     """The intervals between the peaks, with their pressures, on the ECG's clock."""
     time = np.round(ecg.clock.real(peaks.time_s), 6)
     rr, broken, marked = np.round(1000 * np.diff(time), 3), peaks.broken, peaks.reasons != ""
-    flagged = marked[1:] | marked[:-1]
+    flagged = _flagged(np.where(broken, np.nan, rr), marked)
     counts = ~broken & ~flagged
     if not (counts[1:] & counts[:-1]).any():
         why = "; ".join([*_of_signal(peaks, ecg.clock), *_of_beats(peaks, time)])

@@ -55,37 +55,22 @@ def likeness_of(waves: np.ndarray) -> np.ndarray:
     return np.concatenate(best)
 
 
-def _out_of_time(rr: np.ndarray) -> np.ndarray:
+def out_of_time(rr: np.ndarray) -> np.ndarray:
     """Which intervals are much longer or shorter than those around them."""
     return np.abs(np.log(rr / nearby_median(rr, 11))) > np.log(OUT_OF_TIME)
 
 
-def _unlike(likeness: np.ndarray, out_of_time: np.ndarray) -> np.ndarray:
-    """Which beats are too unlike the usual one to be trusted. A slightly odd one passes if it comes when it is due."""
-    suspect = likeness < np.clip(1 - SPREAD * (1 - np.median(likeness)), NOISY_SUSPECT, SUSPECT)
-    wrong = (likeness < UNLIKE) | np.r_[True, out_of_time] | np.r_[out_of_time, True]
-    for start, stop in stretches(suspect):
-        suspect[start:stop] = wrong[start:stop].any()
-    return suspect
-
-
 def reasons_for(peaks: np.ndarray, likeness: np.ndarray, may_be_t_wave: np.ndarray) -> np.ndarray:
-    """Why each beat is marked; empty text for one that is trusted.
-
-    A mark hides its intervals from the ectopic filter, which then cannot tell that the next one is an ectopic beat's
-    pause. So the beat between a marked one and an interval that is out of time is marked too.
-    """
+    """Why each beat is marked; empty text for one that is trusted. A slightly odd beat passes if it comes when due."""
     if np.quantile(likeness, 0.75) < ALIKE:
         raise HraError(NO_QRS)
-    rr = np.diff(peaks)
-    unlike = _unlike(likeness, _out_of_time(rr))
-    marked = unlike | may_be_t_wave
-    out_of_time = _out_of_time(np.where(marked[1:] | marked[:-1], np.nan, rr))
-    beside = np.zeros(peaks.size, bool)
-    beside[1:-1] = (marked[:-2] & out_of_time[1:]) | (marked[2:] & out_of_time[:-1])
+    suspect = likeness < np.clip(1 - SPREAD * (1 - np.median(likeness)), NOISY_SUSPECT, SUSPECT)
+    odd = out_of_time(np.diff(peaks))
+    wrong = (likeness < UNLIKE) | np.r_[True, odd] | np.r_[odd, True]
     reasons = np.full(peaks.size, "", object)
-    reasons[beside] = "out of time, beside a marked beat"
-    reasons[unlike] = "unlike the usual beat"
+    for start, stop in stretches(suspect):
+        if wrong[start:stop].any():
+            reasons[start:stop] = "unlike the usual beat"
     reasons[may_be_t_wave] = "may be a T wave"
     return reasons
 
