@@ -228,7 +228,7 @@ class Explorer:
         place = state.windows().get(state.window_name)
         doubts = ([f"in a study, {place}"] if isinstance(place, str) else []) + view.doubts()
         self._message.value = _text(f"Warning: {'; '.join(doubts)}." if doubts else "", "hra-warning")
-        notes = [f"On these numbers: {note}." for note in view.numbers["note"] if note]
+        notes = [f"Note: {note}." for note in view.numbers["note"] if note]
         self._remarks.value = _text(" ".join([*notes, state.waveform.problem]).strip(), "hra-remark")
         self._saving.value = inert(TOOLS.saving(state.cohort_desk, state.in_cohort))
 

@@ -101,10 +101,15 @@ class View:
         """One row of the window's indices, whose note says why any is missing."""
 
         def measure(values: np.ndarray, time_s: np.ndarray) -> pd.Series:
-            parts = [hra.asymmetry(values)[list(POINCARE)]]
-            parts += [hra.band_powers(values, "welch", time_s=time_s)] if self.signal == "rr" else []
-            reasons = "; ".join(filter(None, (part.attrs["reason"] for part in parts)))
-            return labelled(pd.concat(parts).to_dict(), reasons)
+            poincare = hra.asymmetry(values)[list(POINCARE)]
+            if self.signal != "rr":
+                return labelled(poincare.to_dict(), poincare.attrs["reason"])
+            powers = hra.band_powers(values, "welch", time_s=time_s)
+            reasons = [
+                poincare.attrs["reason"],
+                powers.attrs["reason"] and f"in the spectrum, {powers.attrs['reason']}",
+            ]
+            return labelled(poincare.to_dict() | powers.to_dict(), "; ".join(filter(None, reasons)))
 
         table = measuring.tabulate([self.segment], self.signal, measuring.applying(measure, timed=True))
         return table.drop(columns="signal")

@@ -14,10 +14,14 @@ from hra.bundled import NOTEBOOKS
 from hra.lab.explorer import EXAMPLE_ECG
 
 NOTEBOOK = NOTEBOOKS / "06_explore_a_recording.ipynb"
-# Every picture takes the kernel a little longer, as it does for a day of beats.
-BUSY = """import time, hra.lab.explorer.panels as panels
-quick = panels.poincare
-panels.poincare = lambda *arguments: time.sleep(0.03) or quick(*arguments)"""
+# Each picture takes the kernel a little longer, and none is finished while the file `hold` exists.
+BUSY = """import os, time, hra.lab.explorer.panels as panels
+def slowly(*arguments, draw=panels.poincare):
+    time.sleep(0.03)
+    while os.path.exists("hold"):
+        time.sleep(0.03)
+    return draw(*arguments)
+panels.poincare = slowly"""
 # What the picture showed at each press of the mouse or a key, noted apart from the explorer's own script.
 WITNESS = """() => {
     window.shown = [];
@@ -136,7 +140,16 @@ def test_a_slow_page_and_a_busy_kernel_save_only_what_the_picture_showed(lab, tm
         screen.open_subject("s2")
         page.mouse.up()
         screen.says("was not carried out, since it came from an earlier picture, of s1")
+
+        screen.press("Next doubtful beat")
+        (tmp_path / "hold").touch()
+        for name in ("Previous subject", "Next doubtful beat", "Reject"):
+            page.get_by_role("button", name=name, exact=True).click()
+        expect(page.locator(".hra-title")).to_have_css("opacity", "0.3", timeout=90_000)
+        (tmp_path / "hold").unlink()
+        screen.says("earlier picture, of s2")
         screen.press("Save")
+        expect(page.locator(".hra-title")).to_have_css("opacity", "1")
         screen.says("No change was left to save")
 
         page.evaluate(WITNESS)
