@@ -141,6 +141,6 @@ profiles:
     tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.89, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.2776, burst_chance: 0.005836, surge_chance: 0.0005291, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.08, creep: -0.01251}
     presyncope: {rr: 620, dbp: 70, pp: 33, rr_fast: 10, rr_slow: 20}
   paced inhibited fainters:
-    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.1646, burst_chance: 0.01016, surge_chance: 0.001082, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -1.579, creep: -0.012}
-    tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.28, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.3665, burst_chance: 0.005747, surge_chance: 0.0005189, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.0, creep: -0.018}
+    supine: {rr: 920, dbp: 72, pp: 42, rr_fast: 28, rr_slow: 36, breathing: 1.3, vagal_noise: 0.4, lead: 0.1646, burst_chance: 0.01016, surge_chance: 0.001082, pressure_fast: 0.8, pressure_slow: 3.5, pp_slow: 2.2, sbp_noise: 0.6, dbp_noise: 0.5, jumps: -1.579, creep: -0.0111}
+    tilt: {rr: 700, dbp: 83, pp: 37, rr_fast: 20.16, rr_slow: 30, breathing: 0.6, vagal_noise: 0.4, lead: 0.3172, burst_chance: 0.005528, surge_chance: 0.0005122, pressure_fast: 1.0, pressure_slow: 4.5, pp_slow: 3, sbp_noise: 0.6, dbp_noise: 0.5, jumps: 1.079, creep: -0.01261}
     presyncope: {rr: 620, dbp: 70, pp: 33, rr_fast: 10, rr_slow: 20}
