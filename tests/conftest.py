@@ -14,6 +14,7 @@ import pytest
 from hypothesis import settings
 
 import hra
+from hra import papers, plots, stats
 from hra.lab.commands import cli
 
 matplotlib.use("Agg")
@@ -153,3 +154,12 @@ def small_notebook(tmp_path):
 def no_figures(monkeypatch):
     """Notebooks make their figures but do not render them, which is much quicker."""
     monkeypatch.setenv("HRA_TABLES_ONLY", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """The example of a public name, or of its method, runs as if it were pasted: with nothing imported."""
+    things = [getattr(module, name) for module in (hra, papers, plots, stats) for name in module.__all__]
+    public = tuple(f"{thing.__module__}.{thing.__name__}." for thing in things if callable(thing))
+    for item in items:
+        if isinstance(item, pytest.DoctestItem) and f"{item.name}.".startswith(public):
+            item.dtest.globs.clear()

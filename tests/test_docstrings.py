@@ -1,4 +1,4 @@
-"""Every public name of hra, its stats and its papers has a numpydoc docstring. pytest runs their examples."""
+"""Every public name of hra, stats, papers and plots has a numpydoc docstring. pytest runs their examples."""
 
 import inspect
 import re
@@ -6,9 +6,10 @@ import re
 import pytest
 
 import hra
-from hra import stats
+from hra import papers, plots, stats
 
-PUBLIC = {name: getattr(module, name) for module in (hra, stats) for name in module.__all__}
+PUBLIC = {name: getattr(module, name) for module in (hra, stats, papers) for name in module.__all__}
+PUBLIC |= {f"plots.{name}": thing for name in plots.__all__ if callable(thing := getattr(plots, name))}
 AUTHORS = {
     "asymmetry": ["Guzik", "Porta", "Piskorski"],
     "runs": ["Piskorski", "Guzik"],
@@ -34,12 +35,13 @@ def test_a_summary_an_example_and_what_is_returned(name):
     summary, blank, *_ = inspect.getdoc(PUBLIC[name]).splitlines()
     assert summary.endswith(".") and not blank
     assert ">>> " in sections(name)["Examples"]
-    assert inspect.isclass(PUBLIC[name]) or sections(name)["Returns"].strip()
+    assert inspect.isclass(PUBLIC[name]) or name.startswith("plots.") or sections(name)["Returns"].strip()
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if name != "HraError"])
 def test_the_parameters_are_those_of_the_signature(name):
     entries = re.findall(r"(?m)^\**(\w[\w, ]*?)(?: : .*)?$", sections(name)["Parameters"])
+    assert not re.search(r"(?m)^\w+, .* : .*default", sections(name)["Parameters"])  # each has a default of its own
     assert ", ".join(entries).split(", ") == list(inspect.signature(PUBLIC[name]).parameters)
 
 

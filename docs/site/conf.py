@@ -16,7 +16,7 @@ import hra
 from hra.bundled import NOTEBOOKS
 
 project, release, copyright = "hra", hra.__version__, "the hra developers"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["matplotlib.sphinxext.plot_directive", "myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
 include_patterns = ["*.md", "docs/*.md", "docs/api/*.rst", "notebooks/*.ipynb", "reports/replication.md"]
 exclude_patterns = [".venv", "site"]
@@ -25,6 +25,7 @@ default_role = "code"
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+plot_formats, plot_html_show_formats, plot_html_show_source_link = [("png", 100)], False, False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the notebooks hold the outputs of a default run, which the tests compare
@@ -68,6 +69,13 @@ def _complete(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] += f'\n<div class="gallery">{cards}</div>\n\n```{{toctree}}\n:hidden:\n:glob:\n../notebooks/*\n```\n'
 
 
+def _picture(app: Sphinx, kind: str, name: str, thing: object, options: object, lines: list[str]) -> None:
+    """Draw the example of each function of hra.plots below its code."""
+    example = [line for line in lines if line.startswith((">>> ", "... "))]
+    if name.startswith("hra.plots.") and example:
+        lines += ["", ".. plot::", "", *(f"   {line[4:]}" for line in example), ""]
+
+
 def _front_page(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -76,4 +84,5 @@ def _front_page(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (_formula, None), (_formula, None))
     app.connect("source-read", _complete)
+    app.connect("autodoc-process-docstring", _picture)
     app.connect("build-finished", _front_page)

@@ -50,9 +50,10 @@ def baroreflex(
         A mean of fewer slopes is NaN. The indices of a protocol need 3.
     min_beats : int, default 3
         The fewest beats in a sequence.
-    sbp_step, rr_step : float, default 1 and 5
-        At each step, pressure must move by over `sbp_step` mmHg and the interval by over `rr_step` ms. A step equal
-        to its limit, at six decimals, ends the sequence.
+    sbp_step : float, default 1
+        At each step, pressure must move by over this many mmHg. A step equal to the limit does not count.
+    rr_step : float, default 5
+        Likewise for the interval, in ms.
     min_r : float, default 0.85
         A sequence counts only if the correlation of its pressures and intervals is above this.
 
@@ -76,7 +77,8 @@ def baroreflex(
 
     Examples
     --------
-    >>> baroreflex([800, 820, 840, 830, 820], [120, 122, 124, 122, 120]).round(1).to_dict()
+    >>> import hra
+    >>> hra.baroreflex([800, 820, 840, 830, 820], [120, 122, 124, 122, 120]).round(1).to_dict()
     {'brs': 7.5, 'brs_up': 10.0, 'brs_down': 5.0, 'n_up': 1.0, 'n_down': 1.0}
     """
     rr, sbp = as_intervals(rr), as_series(sbp)

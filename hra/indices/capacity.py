@@ -41,7 +41,8 @@ def capacity(rr: ArrayLike, max_change: float = 0.05, margin: int = 2) -> pd.Ser
 
     Examples
     --------
-    >>> capacity([800, 800, 830, 820, 810, 800]).to_dict()
+    >>> import hra
+    >>> hra.capacity([800, 800, 830, 820, 810, 800]).to_dict()
     {'dc': 12.5, 'ac': 0.0}
     """
     rr = as_intervals(rr)

@@ -78,8 +78,10 @@ def band_powers_over_time(
     ----------
     rr : array-like
         RR intervals in ms, with NaN for gaps.
-    lf, hf : (float, float), default (0.04, 0.15) and (0.15, 0.40)
-        The limits of the two bands, in Hz.
+    lf : (float, float), default (0.04, 0.15)
+        The low band, in Hz.
+    hf : (float, float), default (0.15, 0.40)
+        The high band, in Hz.
     order : int, default 10
         From how many earlier beats the model predicts the next.
     forgetting : float, default 0.98
@@ -205,8 +207,10 @@ def band_powers(
         RR intervals in ms, with NaN for gaps.
     method : {"aar", "burg", "welch", "lomb"}, default "aar"
         See above.
-    lf, hf : (float, float), default (0.04, 0.15) and (0.15, 0.40)
-        The limits of the two bands, in Hz.
+    lf : (float, float), default (0.04, 0.15)
+        The low band, in Hz.
+    hf : (float, float), default (0.15, 0.40)
+        The high band, in Hz.
     order : int, default 10
         The order of the autoregressive model, for "aar" and "burg".
     forgetting : float, default 0.98

@@ -16,7 +16,20 @@ _POINTS = 90  # per trace
 
 
 def window_colours(study: Study) -> dict[str, str]:
-    """Each window's colour: blue if supine, vermilion if upright, and grey if the times of a tilt do not say."""
+    """Each window's colour: blue if supine, vermilion if upright, and grey if the times of a tilt do not say.
+
+    Parameters
+    ----------
+    study : Study
+        As from `hra.Study`.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=8), "male_tilt")
+    >>> ax = plots.subjects(study.indices(["rr"]), "sd1", colours=plots.window_colours(study))
+    """
     if not study.plan.is_own:
         return {name: window_colour(name) for name in study.plan.windows}
     return {name: COLOURS[study._sample.posture(name) or "other posture"] for name in study.plan.windows}
@@ -48,6 +61,22 @@ def contact_sheet(study: Study, subjects: Names | None = None, ax: Axes | None =
     """Every subject's heart rate in miniature, each on its own scales, with a line at the given tilt time.
 
     Analysed windows are shaded. Excluded subjects are grey, and a ! marks those whose heart rate does not rise.
+
+    Parameters
+    ----------
+    study : Study
+        As from `hra.Study`.
+    subjects : list of str, optional
+        Whom to draw; by default, everyone.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=8), "male_tilt")
+    >>> ax = plots.contact_sheet(study)
     """
     subjects = list(study.cohort.subjects.index if subjects is None else subjects)
     columns = 5 if len(subjects) <= 20 else 8 if len(subjects) <= 64 else 10

@@ -52,6 +52,27 @@ def time_course(
 
     With `groups`, each of those gets a mean of its own, and the subjects are not drawn. A mean needs three subjects.
     Who counts may change from one time to the next, so n stands under each point, or as a range in the legend.
+
+    Parameters
+    ----------
+    course : DataFrame
+        From `Study.course`.
+    measure : str, default "gi"
+        The column to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    groups : list of str, optional
+        The groups, in the order that gives them their colours.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=8), "male_tilt")
+    >>> course = study.course("mean", start="tilt_start - 180", end="tilt_up + 180", step_s=30)
+    >>> ax = plots.time_course(course, "mean")
     """
     ax = axes_or_new(ax, 6, 3.2)
     if course["signal"].nunique() > 1 or course.duplicated(["subject", "time_s"]).any():
@@ -92,7 +113,31 @@ def relation(
     xlabel: str | None = None,
     ylabel: str | None = None,
 ) -> Axes:
-    """A point per row, in the colour of its place in `groups`. No line is fitted, as the test is of ranks."""
+    """A point per row, in the colour of its place in `groups`. No line is fitted, as the test is of ranks.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row per point.
+    measure : str
+        The column to draw.
+    covariate : str
+        The column along the horizontal axis.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    groups : list of str, optional
+        The groups, in the order that gives them their colours.
+    xlabel : str, optional
+        The label of the horizontal axis.
+    ylabel : str, optional
+        The label of the vertical axis.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hra import plots
+    >>> ax = plots.relation(pd.DataFrame({"age": [24, 31, 45, 52, 60], "gi": [56, 53, 54, 50, 51]}), "gi", "age")
+    """
     ax = axes_or_new(ax, 4.6, 3.2)
     rows = table.dropna(subset=[measure, covariate])
     if rows.empty:

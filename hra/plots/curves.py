@@ -23,6 +23,25 @@ def multistructure(
     """Mean MI(q) with a band of one standard error, per `signal`, from rows of `hra.stats.curve_tests`.
 
     A result of `hra.multistructure` is drawn as one curve.
+
+    Parameters
+    ----------
+    curves : DataFrame or Series
+        Rows of `Curves.pointwise`, or one result of `hra.multistructure`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    title : str, optional
+        The panel's title.
+    key : bool, default True
+        Whether to draw the legend.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> from hra.bundled import DATA
+    >>> rr = hra.read(DATA / "example" / "004.rea").clean("ectopic")["rr"][:300]
+    >>> ax = plots.multistructure(hra.multistructure(rr, limits=(3, 200)))
     """
     ax = axes_or_new(ax)
     if isinstance(curves, pd.Series):
@@ -43,6 +62,23 @@ def significance(curves: pd.DataFrame, ax: Axes, *, labels: bool = True) -> Axes
     """Strips under an MI(q) plot: where normality stands, and where the mean differs from 0.5 and from the controls.
 
     They are drawn at the foot of the axes, whose range is extended to make room; call this after setting the range.
+
+    Parameters
+    ----------
+    curves : DataFrame
+        The rows of `Curves.pointwise` that the axes show.
+    ax : matplotlib.axes.Axes
+        The axes of `multistructure`.
+    labels : bool, default True
+        Whether to name the strips.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import papers, plots
+    >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=8), "male_tilt")
+    >>> curves = papers.Curves(study, [study.measure(hra.multistructure, windows="S")]).pointwise()
+    >>> ax = plots.significance(curves, plots.multistructure(curves))
     """
     if curves.empty:
         return ax
@@ -76,7 +112,30 @@ def decay_fit(
     base: str | int = "e",
     title: str | None = None,
 ) -> Axes:
-    """A group's mean probability per bin with its standard error, on a log scale, and the two lines of `hra.decay`."""
+    """A group's mean probability per bin with its standard error, on a log scale, and the two lines of `hra.decay`.
+
+    Parameters
+    ----------
+    probabilities : DataFrame
+        From `hra.indices.decay.distributions`.
+    fit : Series
+        From `hra.decay`, of the same recordings and bins.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    base : {"e", "10"}, default "e"
+        The base in which `fit` was made.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import hra
+    >>> import numpy as np
+    >>> from hra import plots
+    >>> from hra.indices.decay import distributions
+    >>> made_up = 9000 + np.random.default_rng(0).laplace(0, 20, (10, 500)).cumsum(axis=1)
+    >>> ax = plots.decay_fit(distributions(made_up), hra.decay(made_up))
+    """
     ax = axes_or_new(ax)
     centres, mean, error = probabilities.columns.to_numpy(float), probabilities.mean(), probabilities.sem()
     for name, side, role in (("acc", -1, "acceleration"), ("dec", 1, "deceleration")):
@@ -109,6 +168,33 @@ def decay_rates(
     """A measure with its interval (`<measure>_low`, `<measure>_high`) along `x`, a line per group.
 
     A last window H follows a break in time, and is not joined to the others.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row per `group` and place, as from `hra.papers.decay_fits` at one bin size.
+    measure : str
+        The column to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    x : str, default "window"
+        The column of the places along the horizontal axis.
+    groups : list of str, optional
+        The groups, in the order that gives them their colours.
+    title : str, optional
+        The panel's title.
+    ylabel : str, optional
+        The label of the vertical axis.
+    key : bool, default True
+        Whether to draw the legend.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hra import plots
+    >>> table = pd.DataFrame({"group": "CG", "window": ["PRE", "P0", "P5"], "alpha": [0.02, 0.04, 0.045]})
+    >>> table = table.assign(alpha_low=table["alpha"] - 0.004, alpha_high=table["alpha"] + 0.004)
+    >>> ax = plots.decay_rates(table, "alpha")
     """
     ax = axes_or_new(ax)
     places, groups = pd.Index(table[x].unique()), list(table["group"].unique() if groups is None else groups)
@@ -135,6 +221,28 @@ def specification_curve(
     """Above, `estimate` and its interval for every analysis, in rising order. Below, the choices that each one made.
 
     Filled points have p < 0.05, and the row whose `default` is true is circled.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row per analysis, as from `hra.papers.specifications`.
+    choices : str or list of str
+        The columns of the choices that were varied.
+    axes : list of Axes
+        One for the estimates, and one below it for the choices.
+    title : str, optional
+        The panel's title.
+    key : bool, default True
+        Whether to draw the legend.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hra import plots
+    >>> table = pd.DataFrame({"filter": ["quotient", "median", "ectopic"], "estimate": [2, 1.4, 0.6]})
+    >>> table = table.assign(ci_low=table["estimate"] - 1, ci_high=table["estimate"] + 1)
+    >>> table = table.assign(p=[0.001, 0.01, 0.2], default=[True, False, False])
+    >>> axes = plots.specification_curve(table, "filter", plots.panels(2, height=1.5, width=4)[1])
     """
     top, bottom = axes
     rows = table.dropna(subset=["estimate"]).sort_values("estimate", kind="stable")

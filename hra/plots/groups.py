@@ -32,8 +32,37 @@ def subjects(
 ) -> Axes:
     """A point per subject and window, joined by lines, beside a bar from quartile to quartile with the median.
 
-    `table` has one row per subject and window, after any rows of other signals are left out. `colours` gives the
-    windows' colours, as from `window_colours`.
+    `table` has one row per subject and window, after any rows of other signals are left out.
+
+    Parameters
+    ----------
+    table : DataFrame
+        As from `Study.indices`.
+    measure : str
+        The column to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    windows : list of str, default ["S", "T"]
+        The windows, from left to right.
+    signal : {"rr", "sbp", "dbp", "pp"}, default "rr"
+        The signal, which gives the labels their unit.
+    p : float, optional
+        A p to add to the title.
+    title : str, optional
+        The panel's title.
+    joined : bool, default True
+        Whether lines join each subject's points.
+    ylabel : str, optional
+        The label of the vertical axis.
+    colours : dict, optional
+        Each window's colour, as from `window_colours`.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> study = hra.Study(hra.load_cohort(design="male_tilt", n_simulated=8), "male_tilt")
+    >>> ax = plots.subjects(study.indices(["rr"]), "gi")
     """
     ax = axes_or_new(ax, 3, 3)
     rows = table[table["signal"] == signal] if "signal" in table else table
@@ -70,7 +99,28 @@ def subjects(
 def by_group(
     table: pd.DataFrame, measure: Column, ax: Axes | None = None, *, groups: Names | None = None, **options: Any
 ) -> Axes:
-    """The groups side by side in one panel: a point per subject, beside a bar from quartile to quartile."""
+    """The groups side by side in one panel: a point per subject, beside a bar from quartile to quartile.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row per `subject`, with the `group`.
+    measure : str
+        The column to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    groups : list of str, optional
+        The groups, in the order that gives them their colours.
+    **options
+        Passed on to `subjects`, such as `title`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hra import plots
+    >>> table = pd.DataFrame({"subject": range(8), "group": [*"aaaabbbb"], "gi": [48, 50, 51, 55, 52, 54, 57, 58]})
+    >>> ax = plots.by_group(table, "gi")
+    """
     order = list(table["group"].unique() if groups is None else groups)
     colours = {group: group_style(number)["color"] for number, group in enumerate(order)}
     present = [group for group in order if group in set(table["group"])]
@@ -92,7 +142,34 @@ def intervals(
 ) -> Axes:
     """A point and its interval (`ci_low`, `ci_high`) per row; the point is filled where `p` is at most 0.05.
 
-    `labels` names a column of row labels; without it the rows are sorted by value.
+    Without `labels`, the rows are sorted by value.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row per estimate, as the tests of `hra.stats` give them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    value : str, default "estimate"
+        The column of the points.
+    none : float, default 0
+        The value of no effect, which gets a line.
+    labels : str, optional
+        The column that names the rows.
+    colour : str, default "rr"
+        A name in `COLOURS`.
+    xlabel : str, optional
+        The label of the horizontal axis.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hra import plots
+    >>> table = pd.DataFrame({"index": ["GI", "PI"], "estimate": [2, 0.5], "p": [0.01, 0.4]})
+    >>> table = table.assign(ci_low=[0.5, -0.7], ci_high=[3.5, 1.7])
+    >>> ax = plots.intervals(table, labels="index", xlabel="Tilt minus supine (points)")
     """
     ax = axes_or_new(ax)
     rows = table.dropna(subset=[value])

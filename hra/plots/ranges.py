@@ -74,8 +74,10 @@ def against_ranges(
 
     Examples
     --------
-    >>> person = Recording([800, 830, 820, 810] * 100, name="Ann")
-    >>> against_ranges(person, age=25, sex="F").get_title()
+    >>> import hra
+    >>> from hra import plots
+    >>> person = hra.Recording([800, 830, 820, 810] * 100, name="Ann")
+    >>> plots.against_ranges(person, age=25, sex="F").get_title()
     'Ann: 1 of 1 shown, from the first 300 s of rest, ectopic filter'
     """
     check_choice("measure", measure, ["gi", "pi", "gi_slow"])

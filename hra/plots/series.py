@@ -18,7 +18,24 @@ from hra.text import words
 
 
 def steps(x: ArrayLike, ax: Axes | None = None, *, signal: str = "rr", title: str | None = None) -> Axes:
-    """A short series beat by beat, each step coloured by its direction. Up to 12 steps also show their size."""
+    """A short series beat by beat, each step coloured by its direction. Up to 12 steps also show their size.
+
+    Parameters
+    ----------
+    x : array-like
+        A value per beat, with NaN for gaps.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    signal : {"rr", "sbp", "dbp", "pp"}, default "rr"
+        The signal, which gives the labels their unit.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> from hra import plots
+    >>> ax = plots.steps([800, 830, 820, 810, 800])
+    """
     ax, values = axes_or_new(ax), as_series(x)
     points, d = np.c_[np.arange(1, values.size + 1), values], np.diff(values)
     colours = [COLOURS[SIDES[side]] for side in direction(d)]
@@ -45,8 +62,30 @@ def poincare(
 ) -> Axes:
     """Each value against the next, square, with the identity line.
 
-    `scale_to` gives values that the axes must cover, to put several plots on one scale. `distances` draws the two
-    distances of one point: across the identity line (for SD1), and along it to the centroid (for SD2).
+    A point's distance across the identity line gives SD1, and its distance along it to the centroid gives SD2.
+
+    Parameters
+    ----------
+    x : array-like
+        A value per beat, with NaN for gaps.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    signal : {"rr", "sbp", "dbp", "pp"}, default "rr"
+        The signal, which gives the labels their unit.
+    title : str, optional
+        The panel's title.
+    scale_to : array-like, optional
+        Values that the axes must cover.
+    distances : bool, default False
+        Whether to draw the two distances of one point.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> from hra.bundled import DATA
+    >>> rr = hra.read(DATA / "example" / "004.rea").clean("ectopic")["rr"][:300]
+    >>> ax = plots.poincare(rr, distances=True)
     """
     ax, values = axes_or_new(ax, 3.4, 3.3), as_series(x)
     pairs = np.c_[values[:-1], values[1:]][~np.isnan(np.diff(values))]
@@ -79,7 +118,27 @@ def poincare(
 
 
 def run_counts(runs: pd.DataFrame, ax: Axes | None = None, *, signal: str = "rr", title: str | None = None) -> Axes:
-    """Bars of `count` by `length` and `direction`, as from `hra.runs`."""
+    """Bars of `count` by `length` and `direction`, as from `hra.runs`.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        From `hra.runs`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    signal : {"rr", "sbp", "dbp", "pp"}, default "rr"
+        The signal, which gives the labels their unit.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> from hra.bundled import DATA
+    >>> rr = hra.read(DATA / "example" / "004.rea").clean("ectopic")["rr"][:300]
+    >>> ax = plots.run_counts(hra.runs(rr))
+    """
     ax = axes_or_new(ax)
     for shift, role, other in ((-0.2, "acceleration", "falls"), (0.2, "deceleration", "rises")):
         own = runs[runs["direction"] == role]
@@ -100,7 +159,33 @@ def spectrum(
     time_s: ArrayLike | None = None,
     title: str | None = None,
 ) -> Axes:
-    """Power density of RR by "burg", "welch" or "lomb", with the two bands shaded."""
+    """Power density of RR by "burg", "welch" or "lomb", with the two bands shaded.
+
+    Parameters
+    ----------
+    rr : array-like
+        Intervals in ms, with NaN for gaps.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    method : {"welch", "burg", "lomb"}, default "welch"
+        How the density is estimated.
+    lf : (float, float), default (0.04, 0.15)
+        The low band, in Hz.
+    hf : (float, float), default (0.15, 0.4)
+        The high band, in Hz.
+    time_s : array-like, optional
+        The beats' times. By default the intervals are added up.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> from hra.bundled import DATA
+    >>> rr = hra.read(DATA / "example" / "004.rea").clean("ectopic")["rr"][:300]
+    >>> ax = plots.spectrum(rr)
+    """
     ax, power = axes_or_new(ax), spectra.density(rr, method, time_s=time_s)
     if power.empty:
         return label(nothing(ax, "too few beats, or no variation"), title)
@@ -114,7 +199,25 @@ def spectrum(
 
 
 def band_course(course: pd.DataFrame, ax: Axes | None = None, *, title: str | None = None) -> Axes:
-    """LF and HF against time, as from `hra.band_powers_over_time`."""
+    """LF and HF against time, as from `hra.band_powers_over_time`.
+
+    Parameters
+    ----------
+    course : DataFrame
+        From `hra.band_powers_over_time`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> from hra.bundled import DATA
+    >>> rr = hra.read(DATA / "example" / "004.rea").clean("ectopic")["rr"][:300]
+    >>> ax = plots.band_course(hra.band_powers_over_time(rr))
+    """
     ax = axes_or_new(ax)
     if course.empty:
         return label(nothing(ax, "too few unbroken beats"), title)

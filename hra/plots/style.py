@@ -58,13 +58,40 @@ def window_colour(window: str, colours: Mapping[str, str] | None = None) -> str:
 
 
 def group_style(number: int) -> dict[str, Any]:
-    """The colour and marker of a study's first, second, … group."""
+    """The colour and marker of a study's first, second, … group.
+
+    Parameters
+    ----------
+    number : int
+        The group's place, from 0.
+
+    Examples
+    --------
+    >>> from hra import plots
+    >>> figure, (ax,) = plots.panels(height=1.5, width=4)
+    >>> for number in range(6):
+    ...     point = ax.plot(number, 0, **plots.group_style(number))
+    """
     colour, marker = _GROUPS[number % len(_GROUPS)]
     return {"color": colour, "marker": marker}
 
 
 def plain(text: object, most: int = 40) -> str:
-    """Users' text as a short label, in which a $ starts no formula and a leading _ hides nothing from a legend."""
+    """Users' text as a short label, in which a $ starts no formula and a leading _ hides nothing from a legend.
+
+    Parameters
+    ----------
+    text : object
+        What to show.
+    most : int, default 40
+        The most characters; a longer text loses its middle.
+
+    Examples
+    --------
+    >>> from hra import plots
+    >>> figure, (ax,) = plots.panels(height=1.5, width=4)
+    >>> title = ax.set_title(plots.plain("paid $5 or $10"))
+    """
     label = str(text) if len(str(text)) <= most else f"{str(text)[: most - 5]}…{str(text)[-4:]}"
     return ("\u200b" if label.startswith("_") else "") + label.replace("$", r"\$")
 
@@ -78,7 +105,26 @@ def axis_label(measure: str, signal: str = "rr") -> str:
 def panels(
     rows: int = 1, columns: int = 1, *, height: float = 2.7, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, np.ndarray]:
-    """A figure and a flat array of its axes, row by row. `height` is that of one row, in inches."""
+    """A figure and a flat array of its axes, row by row. `height` is that of one row, in inches.
+
+    Parameters
+    ----------
+    rows : int, default 1
+        How many rows of axes.
+    columns : int, default 1
+        How many columns.
+    height : float, default 2.7
+        Of one row, in inches.
+    width : float, default 8.5
+        Of the whole figure, in inches.
+    **options
+        Passed on to Matplotlib's `subplots`, such as `sharey=True`.
+
+    Examples
+    --------
+    >>> from hra import plots
+    >>> figure, axes = plots.panels(1, 2, height=1.8, width=6)
+    """
     with plt.rc_context(sns.axes_style("ticks") | {"font.family": "DejaVu Sans"} | _STYLE):
         size = (width, rows * height)
         figure, axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **options)
@@ -92,6 +138,26 @@ def facets(table: pd.DataFrame, by: Columns, *, width: float = 3, height: float 
     """A figure with a panel for each combination of these columns, and each panel's axes, rows and title.
 
     The panels share a scale, and each is `width` by `height` inches where the page allows it.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The rows to share out.
+    by : str or list of str
+        The columns whose combinations get a panel.
+    width : float, default 3
+        Of one panel, in inches.
+    height : float, default 2.8
+        Of one panel, in inches.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hra import plots
+    >>> table = pd.DataFrame({"group": [*"aaabbb"], "gi": [48, 50, 55, 52, 54, 58]})
+    >>> figure, panels = plots.facets(table, "group")
+    >>> for ax, rows, title in panels:
+    ...     bars = ax.bar(range(len(rows)), rows["gi"], label=title)
     """
     varied = [column for column in by if table[column].nunique() > 1]
     found = list(parts(table, varied))
@@ -152,6 +218,20 @@ def letter(figure: Figure) -> None:
 
 
 def boxes(table: pd.DataFrame) -> dict[str, Any]:
-    """Options for seaborn's boxplot that give a table's groups their usual colours."""
+    """Options for seaborn's boxplot that give a table's groups their usual colours.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The table that is drawn, with the column `group`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import seaborn as sns
+    >>> from hra import plots
+    >>> table = pd.DataFrame({"group": ["a"] * 4 + ["b"] * 4, "gi": [48, 50, 51, 55, 52, 54, 57, 58]})
+    >>> ax = sns.boxplot(table, x="group", y="gi", hue="group", ax=plots.panels(width=3)[1][0], **plots.boxes(table))
+    """
     colours = [group_style(number)["color"] for number in range(table["group"].nunique())]
     return {"palette": colours, "fill": False, "gap": 0.2, "fliersize": 3, "linewidth": 1.1}

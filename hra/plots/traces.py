@@ -85,8 +85,40 @@ def recording(
     """RR and, below it, pressure, with events, shaded windows, and a cross on each rejected beat.
 
     `times` are the test's times, as from `Cohort.times`; without them the file's markers are shown. `windows` maps
-    names to (start, end) in s, or is one subject's rows of `Study.windows`. `span` limits the time shown.
-    Other keywords are the bounds of `Recording.clean`.
+    names to (start, end) in s, or is one subject's rows of `Study.windows`.
+
+    Parameters
+    ----------
+    recording : Recording
+        As from `hra.read`.
+    axes : list of Axes, optional
+        One for RR, and one for pressure. By default there is a new figure.
+    times : dict, optional
+        The events, in s.
+    windows : dict or DataFrame, optional
+        The stretches to shade.
+    signals : list of str, default ["rr", "sbp", "dbp"]
+        What to draw.
+    filter : str, default "quotient"
+        The filter whose rejections get a cross.
+    ratio : float, default 1.2
+        The limit of the filters "quotient" and "median".
+    span : (float, float), optional
+        The first and last time to show, in s.
+    title : str, optional
+        The panel's title.
+    colours : dict, optional
+        Each window's colour, as from `window_colours`.
+    **bounds
+        Such as `rr_limits=(300, 2000)`.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> from hra.bundled import DATA
+    >>> recording = hra.read(DATA / "example" / "004.rea")
+    >>> axes = plots.recording(recording, times={"tilt_up": 383}, windows={"S": (60, 360)})
     """
     beats, (start, end) = recording.clean(filter, ratio=ratio, **bounds), span or recording.span_s
     shown = beats["time_s"].between(start, end).to_numpy()
@@ -121,7 +153,27 @@ def removed_beats(
 ) -> Axes:
     """The recorded intervals in grey, those that a filter leaves in black, and a cross on each that it rejects.
 
-    `span` limits the time shown, in s.
+    Parameters
+    ----------
+    recording : Recording
+        As from `hra.read`.
+    filter : str
+        Such as "quotient" or "ectopic".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+    span : (float, float), optional
+        The first and last time to show, in s.
+    ratio : float, default 1.2
+        The limit of the filters "quotient" and "median".
+    title : str, optional
+        The panel's title.
+
+    Examples
+    --------
+    >>> import hra
+    >>> from hra import plots
+    >>> recording = hra.Recording([800, 810, 795, 805, 520, 1090, 815, 800, 790, 805])
+    >>> ax = plots.removed_beats(recording, "ectopic")
     """
     ax = axes_or_new(ax)
     beats = recording.clean(filter, ratio=ratio).assign(recorded=recording.raw["rr"])

@@ -165,9 +165,10 @@ class Recording:
 
         `rr_limits`, `sbp_limits` and `dbp_limits` replace the bounds of the possible.
 
-        >>> Recording([800, 810, 500, 1100, 820, 810]).clean()["rr"].tolist()
+        >>> import hra
+        >>> hra.Recording([800, 810, 500, 1100, 820, 810]).clean()["rr"].tolist()
         [800.0, nan, nan, nan, nan, 810.0]
-        >>> Recording([800, 810, 500, 1100, 820, 810]).clean("ectopic")["rr"].tolist()
+        >>> hra.Recording([800, 810, 500, 1100, 820, 810]).clean("ectopic")["rr"].tolist()
         [800.0, 810.0, nan, nan, 820.0, 810.0]
         """
         return cleaning.beats_table(self.cleaner().cleaned(filter, ratio, limits))
@@ -254,13 +255,14 @@ class Recording:
 
         They replace any earlier corrections. A rejected beat has the status `rejected`, and counts like a flagged one.
 
-        >>> Recording([800, 810, 1000, 990]).corrected(reject=[0.8], keep=[2.6]).clean()["rr"].tolist()
+        >>> import hra
+        >>> hra.Recording([800, 810, 1000, 990]).corrected(reject=[0.8], keep=[2.6]).clean()["rr"].tolist()
         [nan, nan, 1000.0, 990.0]
 
         First, R waves are added, which splits an interval, and removed, which joins two. The new intervals have no
         pressure, and the filters judge them like any other.
 
-        >>> Recording([800, 1600, 300, 510]).corrected(add=[1.59], remove=[2.7]).beats["rr"].tolist()
+        >>> hra.Recording([800, 1600, 300, 510]).corrected(add=[1.59], remove=[2.7]).beats["rr"].tolist()
         [800.0, 790.0, 810.0, 810.0]
         """
         original = self._unmended or self
@@ -292,7 +294,8 @@ class Recording:
     def doubts(self) -> list[str]:
         """Everything about the file that could change a number: the reader's notes, gaps and unusable beats.
 
-        >>> Recording([800, 810, 900, 890], time_s=[0.8, 1.61, 10.9, 11.79]).doubts()
+        >>> import hra
+        >>> hra.Recording([800, 810, 900, 890], time_s=[0.8, 1.61, 10.9, 11.79]).doubts()
         ['the clock shows 1 gap, 8.4 s in all']
         """
         status, doubts = cleaning.codes(self.beats), list(self.notes)

@@ -78,8 +78,11 @@ def overall(
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> from hra import stats
     >>> table = pd.DataFrame({"subject": [*"aaabbbccc"], "window": [*"STR"] * 3, "x": [1, 3, 2, 4, 8, 6, 7, 10, 10]})
-    >>> overall(table, "x", between=[])[["term", "statistic", "df", "df_error"]].round(1).to_numpy().tolist()
+    >>> found = stats.overall(table, "x", between=[])
+    >>> found[["term", "statistic", "df", "df_error"]].round(1).to_numpy().tolist()
     [['window', 14.0, 2, 4.0]]
     """
     table = table.dropna(subset=[measure, *within, *between])

@@ -209,8 +209,10 @@ def paired(
         A row per `subject` and `window`, such as `Study.indices` gives.
     measures : list of str
         The columns to analyse, such as `["sd1", "gi"]`.
-    before, after : str, default "S" and "T"
-        The two levels of `within`. The change is `after` minus `before`.
+    before : str, default "S"
+        The level of `within` that is subtracted.
+    after : str, default "T"
+        The level that it is subtracted from.
     by : list of str, default ("group",)
         Each combination of these columns is analysed separately. `[]` takes all rows together.
     within : str, default "window"
@@ -274,8 +276,10 @@ def changes(
         A row per `subject` and `window`, such as `Study.indices` gives.
     measures : list of str
         The columns to analyse, such as `["sd1", "gi"]`.
-    before, after : str, default "S" and "T"
-        The two levels of `within`.
+    before : str, default "S"
+        The level of `within` that is subtracted.
+    after : str, default "T"
+        The level that it is subtracted from.
     by : list of str, default ("group",)
         The columns to keep beside `subject`.
     within : str, default "window"

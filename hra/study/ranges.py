@@ -32,7 +32,8 @@ def reference_ranges(table: str = "centiles") -> pd.DataFrame:
 
     Examples
     --------
-    >>> reference_ranges().columns.tolist()
+    >>> import hra
+    >>> hra.reference_ranges().columns.tolist()
     ['filter', 'measure', 'sex', 'age_from', 'age_to', 'n', 'p5', 'p25', 'p50', 'p75', 'p95']
     """
     check_choice("table", table, ["centiles", "effects", "repeats"])

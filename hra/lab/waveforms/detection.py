@@ -220,10 +220,11 @@ def detect_beats(
     --------
     These made-up R waves lie between the samples, which are 4 ms apart.
 
+    >>> import hra
     >>> import numpy as np
     >>> time = np.arange(0, 6, 1 / 250)
     >>> ecg = sum(np.exp(-(((time - r) / 0.015) ** 2)) for r in [0.5, 1.301, 2.131, 2.95, 3.76, 4.562, 5.4])
-    >>> detect_beats(ecg, 250).beats["rr"].round().tolist()
+    >>> hra.detect_beats(ecg, 250).beats["rr"].round().tolist()
     [801.0, 830.0, 819.0, 810.0, 802.0, 838.0]
     """
     check_pressure_options(pressure_scale, pressure_delay_s, ("pressure_scale", "pressure_delay_s"))

@@ -39,7 +39,7 @@ def summaries(tables: Mapping[str, pd.DataFrame], study: Study) -> dict[str, pd.
     made = {name: pd.DataFrame([row]) for name, row in found.items()}
     if "by_bin" in tables:
         made["similar_bins"] = tables["by_bin"].groupby("measure", as_index=False)["shift_in_margins"].max()
-    if "table6" in tables:
+    if "first_only" in tables.get("table6", ()):  # the 2023 paper's, and not another's Table 6
         made["table6_cells"] = _cells_of(tables["table6"])
     return {name: table for name, table in made.items() if name not in tables}
 
