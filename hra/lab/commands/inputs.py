@@ -76,7 +76,7 @@ def gather(paths: list[Path], todo: list[jobs.Job], texts: dict[str, str], out: 
     texts, command = dict(texts), ["hra", "run"]
     cohort, protocol = _only("cohort", todo), _only("protocol", todo)
     if cohort and cohort not in NAMED:
-        files |= _cohort(Path(cohort))
+        files |= _cohort(Path(cohort).expanduser())
         texts["cohort"] = "cohort.csv"
     if Path(protocol).is_absolute():
         texts["protocol"] = "protocol.yml"
@@ -85,7 +85,7 @@ def gather(paths: list[Path], todo: list[jobs.Job], texts: dict[str, str], out: 
         is_shipped = path.parent == bundled.NOTEBOOKS
         command.append(job.name[:2] if is_shipped else path.name)
         if not is_shipped:
-            files[path.name] = json.dumps(private.hidden(json.loads(job.notebook), job.folders), indent=1).encode()
+            files[path.name] = private.hidden_in_notebook(job.notebook, job.folders)
         texts = private.hidden(texts, job.folders)
     for name, text in texts.items():
         command += ["--cohort", text] if name == "cohort" else ["-p", name, text]

@@ -1,11 +1,15 @@
 """Keeping the user's folders out of pages and notebooks, which are passed on to others."""
 
 import html
+import json
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+# A path starts after no part of a word, tag, address or picture. In a traceback, it may follow the code of a colour.
+_START = r"(?:(?<![\w/+.<:])|(?<=\x1b\[\d\dm))"
 
 
 def pattern(folders: Iterable[Path]) -> re.Pattern[str]:
@@ -13,7 +17,7 @@ def pattern(folders: Iterable[Path]) -> re.Pattern[str]:
     names = {str(folder) for folder in (*folders, Path.cwd(), Path(os.path.expanduser("~"))) if folder.name}
     longest_first = sorted(names | set(map(html.escape, names)), key=len, reverse=True)
     spelt = "|".join(r"[\\/]+".join(map(re.escape, re.split(r"[\\/]+", name))) for name in longest_first)
-    return re.compile(rf"(?<![\w/+.<:])(?:{spelt or '(?!)'})(?:(?P<slash>[\\/]+)|(?![\w.-]))")
+    return re.compile(rf"{_START}(?:{spelt or '(?!)'})(?:(?P<slash>[\\/]+)|(?![\w.-]))")
 
 
 def hidden(content: Any, folders: re.Pattern[str]) -> Any:
@@ -28,3 +32,8 @@ def hidden(content: Any, folders: re.Pattern[str]) -> Any:
     if isinstance(content, dict):
         return {key: hidden(value, folders) for key, value in content.items()}
     return [hidden(each, folders) for each in content] if isinstance(content, list) else content
+
+
+def hidden_in_notebook(notebook: str | bytes, folders: re.Pattern[str]) -> bytes:
+    """The same for a notebook's file."""
+    return json.dumps(hidden(json.loads(notebook), folders), indent=1).encode()

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from hra.errors import HraError, suggest
-from hra.lab.commands import index, inputs, jobs, kernels, parameters, store
+from hra.lab.commands import index, inputs, jobs, kernels, parameters, private, store
 from hra.lab.commands.kernels import NotebookFailed
 from hra.lab.storage import free_name
 
@@ -52,7 +52,7 @@ def _keep(job: jobs.Job, outcome: dict[str, bytes] | NotebookFailed, out: Path) 
             return str(outcome)
         out.mkdir(parents=True, exist_ok=True)
         kept = free_name(out / f"{job.name}.ipynb", ".failed")
-        kept.write_bytes(outcome.executed)
+        kept.write_bytes(private.hidden_in_notebook(outcome.executed, job.folders))
         return f"{outcome}\nThe notebook, as far as it got, is {kept}"
     try:
         store.publish(out / job.name, outcome)

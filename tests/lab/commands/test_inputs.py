@@ -138,7 +138,7 @@ def test_moved_inputs_give_the_same_tables_and_nothing_names_the_user(tmp_path, 
 
 def test_a_folder_is_hidden_however_it_is_spelt_and_nothing_else_is():
     folders = private.pattern([PureWindowsPath("C:/Users/ann"), Path("/data"), Path("/")])
-    spelt = [r"C:\Users\ann\a.csv", r"'C:\\Users\\ann\\a.csv'", "C:/Users/ann/a.csv", "in /data"]
-    assert private.hidden(spelt, folders) == ["a.csv", "'a.csv'", "a.csv", "in ."]
+    spelt = [r"C:\Users\ann\a.csv", r"'C:\\Users\\ann\\a.csv'", "C:/Users/ann/a.csv", "in /data", "\x1b[32m/data/a.py"]
+    assert private.hidden(spelt, folders) == ["a.csv", "'a.csv'", "a.csv", "in .", "\x1b[32ma.py"]
     others = ["https://physionet.org/data/a", "</data>", "/database/a", "iVBOR/data/w0K", "1 / 2"]
     assert private.hidden(others, folders) == others
