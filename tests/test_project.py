@@ -163,6 +163,7 @@ def test_the_wheel_works_in_an_empty_folder(root, tmp_path, no_figures):
     run(command, "init", "mine", **options)
     run(command, "run", "mine/notebooks/06_explore_a_recording.ipynb", "--cohort", "mine/example/cohort.csv", **options)
     assert len(list(empty.glob("reports/*/report.html"))) == 2
+    assert (empty / "reports/replication.html").read_text(encoding="utf-8").count(" download=") >= 3
 
 
 def test_every_public_name_is_in_the_manual(root):

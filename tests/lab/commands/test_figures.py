@@ -44,32 +44,28 @@ def test_a_label_stays_text_wherever_it_is_put(drawn):
     assert r"$\mathdefault{10^{2}}$" in drawn  # Matplotlib's own formulas are still formulas
 
 
+def hostile_study(lab, folder, *, with_protocol):
+    """The parameters for a cohort whose every code, group, condition, covariate, marker and window is hostile."""
+    groups, conditions, windows = ([f"{letter} {HOSTILE}" for letter in pair] for pair in ("ab", "cd", "ef"))
+    covariate, rows = f"x {HOSTILE}", []
+    for at in range(6 if with_protocol else 4):
+        person = {"subject": f"{at} {HOSTILE}", "group": groups[at % 2], covariate: at**2, "age": 20 + 9 * at}
+        for condition in conditions if with_protocol else conditions[:1]:
+            beats = tilt_test(len(rows), 200, 200)
+            beats["marker"] = [HOSTILE] + [""] * (len(beats) - 1)
+            rows.append(person | {"visit": condition, "syncope": 390 if at % 2 else "", "beats": beats})
+    given = {"cohort": str(lab(rows, supine_s=200))}
+    if not with_protocol:
+        return given
+    outcome = {"index": "gi", "windows": windows[:1], "conditions": conditions, "groups": groups, "adjust": [covariate]}
+    protocol = {"length_s": 100, "windows": {windows[0]: {"end": 200}, windows[1]: {"start": 210}}, "outcome": outcome}
+    (folder / "plan.yml").write_text(yaml.safe_dump(protocol))
+    return given | {"protocol": str(folder / "plan.yml"), "covariate": covariate}
+
+
 @pytest.mark.parametrize("number", ["01", "02", "03", "04", "05", "07", "08", "09"])
 def test_every_figure_of_a_notebook_takes_hostile_labels(number, lab, tmp_path, drawn):
-    groups, visits, windows = ([f"{word} {HOSTILE}" for word in pair] for pair in ("ab", "cd", "ef"))
-    rows = [
-        {
-            "subject": f"{at} {HOSTILE}",
-            "group": groups[at % 2],
-            "visit": visit,
-            f"x {HOSTILE}": at**2,
-            "age": 20 + 9 * at,
-        }
-        | {"syncope": 390 if at % 2 else "", "beats": tilt_test(at, 200, 200).assign(marker=HOSTILE)}
-        for at in range(6 if number == "08" else 4)
-        for visit in (visits if number == "08" else visits[:1])
-    ]
-    for row in rows:
-        row["beats"].loc[1:, "marker"] = ""
-    outcome = {"index": "gi", "windows": windows, "groups": groups, "adjust": [f"x {HOSTILE}"]}
-    protocol = {"length_s": 100, "windows": dict(zip(windows, [{"end": 200}, {"start": 210}], strict=True))}
-    (tmp_path / "plan.yml").write_text(yaml.safe_dump(protocol | {"outcome": outcome}))
-    given = {
-        "cohort": str(lab(rows, supine_s=200)),
-        "protocol": str(tmp_path / "plan.yml"),
-        "covariate": f"x {HOSTILE}",
-    }
-    given = {"cohort": given["cohort"]} if number != "08" else given
+    given = hostile_study(lab, tmp_path, with_protocol=number == "08")
     given |= {"surrogates": 19, "permutations": 199, "resamples": 100, "shifts": 2}
     names = {}
     for cell in nbformat.read(next(ROOT.glob(f"notebooks/{number}*.ipynb")), 4).cells:
