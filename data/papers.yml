@@ -15,8 +15,8 @@ papers:
   03_multistructure_index:
     name: Makowiec, Graff and Struzik 2017
     finding: Among the smallest changes of systolic pressure, falls dominate in patients and rises in the healthy.
-    claim: vvs1_vs_control_h_sbp_smallest
-    units: {auc: AUC, sizes: MI, sizes_vs_controls: MI}
+    claim: patients_vs_control_h_sbp_smallest
+    units: {auc: AUC, patients_vs_controls: MI, sizes: MI, sizes_vs_controls: MI}
   04_bin_size_stability:
     name: The bin-size study
     remark: Our copy has no title or authors.

@@ -42,8 +42,9 @@ def _tested(comparisons: Comparisons, outcome: Comparison) -> pd.DataFrame:
 def _subjects(comparisons: Comparisons, outcome: Comparison) -> str:
     """Such as "23 subjects (controls: 18, patients: 5)"."""
     groups = _tested(comparisons, outcome)["group"]
-    sizes = ", ".join(f"{group}: {size}" for group, size in groups.value_counts(sort=False).items())
-    return counted(len(groups), "subject") + (f" ({sizes})" if groups.nunique() > 1 else "")
+    order = outcome.groups or comparisons.study.groups
+    sizes = ", ".join(f"{group}: {(groups == group).sum()}" for group in order)
+    return counted(len(groups), "subject") + (f" ({sizes})" if len(order) > 1 else "")
 
 
 def _mediators(comparisons: Comparisons, outcome: Comparison) -> list[str]:
@@ -113,10 +114,15 @@ def _of_mean(comparisons: Comparisons, outcome: Comparison) -> list[str]:
 
 
 def _of_lost(comparisons: Comparisons, outcome: Comparison) -> list[str]:
-    """Cautions about those whom an outcome's model loses to a missing covariate."""
+    """Cautions about those whom an outcome loses, because they lack its index or a covariate."""
+    said, undefined = [], comparisons.undefined(outcome)
+    if len(undefined):
+        whose = f"{counted(len(undefined), 'subject')} ({listed(list(undefined.index))})"
+        said.append(f"The index is missing in {whose}: {'; '.join(undefined.unique()[:3])}.")
     everyone, tested = comparisons.values(outcome), _tested(comparisons, outcome)
     lost = everyone["subject"].drop(tested.index).tolist()
-    said = [f"For a missing covariate, the model leaves out {len(lost)}: {listed(lost)}."] if lost else []
+    if lost:
+        said.append(f"For a missing covariate, the model leaves out {len(lost)}: {listed(lost)}.")
     for group, size in everyone["group"].value_counts(sort=False).items():
         left = (tested["group"] == group).sum()
         if size - left > answers.MANY * size:
@@ -143,9 +149,6 @@ def _of_subjects(comparisons: Comparisons, outcome: Comparison, subjects: pd.Ser
     said = answers.of_losses(len(subjects), comparisons.enrolled())
     if subjects.empty:
         return said
-    if len(undefined := comparisons.undefined(outcome)):
-        whose = f"{counted(len(undefined), 'subject')} ({listed(list(undefined.index))})"
-        said.append(f"The index is missing in {whose}: {'; '.join(undefined.unique()[:3])}.")
     said += _of_lost(comparisons, outcome) + _of_steps(comparisons, outcome)
     if outcome.index in (*BALANCED, "ehlers") and outcome.signal == "rr":
         trends = pd.concat(study.trends for study in comparisons.studies(outcome))

@@ -214,7 +214,8 @@ def detect_beats(
     ----------
     Hofer F and Brunner C. SleepECG. doi:10.21105/joss.05411
 
-    Pan J and Tompkins WJ (1985). doi:10.1109/TBME.1985.325532
+    Pan J, Tompkins WJ (1985). A real-time QRS detection algorithm. IEEE Trans Biomed Eng 32, 230–236.
+    doi:10.1109/TBME.1985.325532
 
     Examples
     --------
