@@ -15,6 +15,7 @@ from hra.lab.readers import headers
 from hra.lab.readers.sheet import Row
 from hra.recordings.cohort import TIMES, Cohort, time_key
 from hra.recordings.recording import Recording
+from hra.text import listed
 from hra.text.typed import seconds
 
 # What a decision can be about. A row of the file names the kind by its action, and any other action names a time.
@@ -234,6 +235,8 @@ def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) ->
         for name, at in times.items()
         if name != "supine_start" and 0 < at < 60
     ]
+    if mended := [code for code, recording in recordings.items() if recording.mends and recording.notes]:
+        doubts.append(f"The doubts about {listed(mended)} describe the files before their R waves were mended.")
     changes: dict[str, Any] = {"other_times": cohort.other_times | others, "set_times": set_times}
     changes |= {"notes": cohort.notes + doubts, "warnings": cohort.warnings + doubts}
     return replace(cohort, subjects=subjects, recordings=recordings, excluded=excluded, **changes)

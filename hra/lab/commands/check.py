@@ -69,7 +69,7 @@ def _describe(entry: Entry, cohort: Cohort | None, plan: Protocol | None) -> Non
     facts["excluded"] = cohort.excluded.get(entry.subject, "") if cohort else ""
     facts["times"] = _times(entry, cohort)
     facts["notes"] = "; ".join(entry.notes)
-    facts["doubts"] = "; ".join(entry.doubts)
+    facts["doubts"] = "; ".join([*(recording.doubts() if recording else []), *entry.warnings])
     facts["missed"] = "" if entry.path else entry.unreadable
     for name, value in facts.items():
         if value:

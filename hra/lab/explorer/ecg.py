@@ -89,8 +89,8 @@ def _mark(chart: Chart, view: View, ecg: Samples, focus: float | None) -> None:
     waves = _waves(recording, chart.x) | {"in focus": _within([] if focus is None else [focus], chart.x)}
     for kind, times in waves.items():
         chart.marks(kind, times, _heights(times, ecg))
-    for line, time in enumerate(waves["marked R wave"]):
-        chart.note(time, recording.marks[time], "end" if time > sum(chart.x) / 2 else "start", line=1 + line % 3)
+    for line, time in enumerate(waves["marked R wave"]):  # on the chart's two lowest lines
+        chart.note(time, recording.marks[time], "end" if time > sum(chart.x) / 2 else "start", line=7 - line % 2)
     times = np.concatenate([waves["R wave"], waves["marked R wave"], waves["removed R wave"]])
     chart.targets(times, _heights(times, ecg), [None] * times.size, [trace.described(view, time) for time in times])
     beats = recording.raw[slice(*recording.raw["time_s"].searchsorted(chart.x))].dropna(subset="rr")

@@ -54,7 +54,7 @@ def _unused(view: View) -> dict[float, str]:
     by_quotient, by_ectopic = (cleaning.codes(view.cleaned(name)) for name in ("quotient", "ectopic"))
     causes = {
         cleaning.SUSPECT: "Both filters remove it.",
-        cleaning.FLAGGED: "It starts or ends at a marked R wave.",
+        cleaning.FLAGGED: "It is flagged, since an R wave at or beside it is marked.",
         cleaning.IMPOSSIBLE: "Its length is impossible.",
     }
     rows = np.flatnonzero(np.isin(by_quotient, list(causes)) & (by_ectopic != cleaning.OK))

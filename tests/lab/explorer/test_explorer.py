@@ -411,7 +411,9 @@ def test_the_missed_and_the_false_beat_are_found_and_mended(ecg_sheet):
     assert hra.asymmetry(names["x"])["gi"] == gi(explorer)
 
     press(explorer, "save")
+    assert "before their R waves were mended" in hra.load_cohort(ecg_sheet).warnings[-1]
     again = Explorer(ecg_sheet)
+    assert "before R waves were mended, a missed beat" in again._message.value
     for time, left in ((FALSE, ["add"]), (MISSED, [])):
         click_ecg(again, time)
         press(again, "withdraw")

@@ -96,7 +96,7 @@ def test_what_is_corrected_in_jupyterlab_is_what_a_run_gives(lab, tmp_path, comm
     mended = hra.Study(
         hra.load_cohort(sheet), {"filter": "ectopic", "windows": {"all": {"start": "start", "end": "end"}}}
     )
-    true_gi = hra.asymmetry(1000 * np.diff(true[:-1]))["gi"]  # the window ends before the last beat
+    true_gi = hra.asymmetry(1000 * np.diff(true))["gi"]
     assert mended.indices("rr").query("subject == 'ecg'")["gi"].item() == pytest.approx(true_gi, abs=0.1)
 
     assert saved(sheet)["time_s"].tolist()[:2] == [beat["time_s"], pytest.approx(410.4, abs=0.3)] and shown != untouched
