@@ -29,7 +29,7 @@ _OTHER_PRESSURE = "co2|icp|cvp|lbnp|height"
 
 @dataclass(eq=False)
 class Channel:
-    """One signal. `load` gives a new array of its samples, so that the other channels take no memory."""
+    """One signal. `load` gives a new float32 array of its samples, so that the other channels take no memory."""
 
     name: str
     unit: str
@@ -59,7 +59,9 @@ class Waveforms:
 
     def signal(self, channel: Channel) -> Signal:
         """A channel's samples, in its own unit."""
-        return Signal(channel.load().astype(np.float32, copy=False), channel.hz, self.clock)
+        samples = channel.load()
+        samples[np.isinf(samples)] = np.nan
+        return Signal(samples, channel.hz, self.clock)
 
     def pressure(self, channel: Channel, scale: float | None, delay_s: float | None) -> Signal:
         """A channel's samples in mmHg. Without a `scale`, its unit says how many mmHg it stands for."""

@@ -112,10 +112,10 @@ def _hums(ecg: np.ndarray, peaks: np.ndarray, hz: float) -> list[slice]:
     return found
 
 
-def _clear_of(unusable: np.ndarray, peaks: np.ndarray, hz: float) -> np.ndarray:
-    """The peaks whose whole shape was recorded, and lies outside the `unusable` samples."""
+def _clear_of(unusable: np.ndarray, size: int, peaks: np.ndarray, hz: float) -> np.ndarray:
+    """The peaks whose whole shape was recorded, and lies outside the `unusable` stretches."""
     reach = round(SHAPE_S * hz)
-    edges = np.r_[0, stretches(unusable).ravel(), unusable.size]  # usable stretches start at the even ones
+    edges = np.r_[0, unusable.ravel(), size]  # usable stretches start at the even ones
     before, after = (np.searchsorted(edges, peaks + shift, "right") for shift in (-reach, reach))
     return peaks[(before == after) & (before % 2 == 1)]
 
@@ -144,7 +144,8 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
         unusable[max(round((middle - BLOCK_S) * hz), 0) : round((middle + BLOCK_S) * hz)] = True
     for pause in _hums(ecg, detected, hz):
         unusable[pause] = True
-    peaks = _enough(_clear_of(unusable, without_close(np.r_[detected, tall], scaled, hz), hz))
+    holes = stretches(unusable)
+    peaks = _enough(_clear_of(holes, ecg.size, without_close(np.r_[detected, tall], scaled, hz), hz))
 
     waves = shapes.waves_of(ecg, band, peaks, hz)
     is_t_wave, may_be_t_wave = shapes.t_waves(scaled, peaks, waves, hz)
@@ -163,7 +164,7 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
         time_s=(peaks + vertex(*around(scaled, peaks, 1).T)) / hz,
         likeness=likeness,
         height=scaled[peaks],
-        unusable_s=stretches(unusable) / hz,
+        unusable_s=holes / hz,
         reasons=shapes.reasons_for(peaks, likeness, may_be_t_wave[is_beat]),
         t_waves=int(is_t_wave.sum()),
         paced=int(_follows(band.spikes, peaks, PACED_S * hz).sum()),

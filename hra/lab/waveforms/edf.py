@@ -28,6 +28,9 @@ class _Records:
             self.promised, self.duration_s, signals = int(header[236:244]), float(header[244:252]), int(header[252:])
             fields = file.read(256 * signals)
             samples = [int(fields[216 * signals + 8 * at :][:8].strip(b"\0")) for at in range(signals)]
+            stated_size = int(header[184:192])
+        if stated_size != len(header + fields):
+            raise HraError(_DAMAGED)
         if min(samples, default=0) < 1 or not self.duration_s > 0:
             raise HraError("its header says that it holds no samples. Name the file that has the signals.")
         self.path, self.header, self.is_bdf = path, header + fields, header.startswith(b"\xff")

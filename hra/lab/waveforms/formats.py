@@ -1,6 +1,7 @@
 """Opening a waveform file. Libraries read the binary formats, and only signals and markers are taken from them."""
 
 import gzip
+import logging
 import re
 import zlib
 from functools import partial
@@ -22,9 +23,11 @@ def _biopac(path: Path) -> Waveforms:
     """Segments are stored end to end, however long the recording was stopped. A NaN at each seam makes it a gap."""
     import bioread
 
+    logging.getLogger("bioread").setLevel(logging.CRITICAL)  # it would print its own account of a damaged file
+
     with reading("its header is not that of a Biopac file. Save it again in AcqKnowledge, or export it as text."):
         header = bioread.read_headers(str(path))
-        markers, found = list(header.event_markers or []), list(header.channels)
+        markers, found = list(header.event_markers), list(header.channels)
     # Only from version 4.4 on has the marker of a seam a type of its own.
     seams = [mark for mark in markers if mark.type_code == "apnd" or re.fullmatch(r"Segment \d+", mark.text.strip())]
     seams_s = np.array([mark.time_index for mark in seams])

@@ -105,10 +105,12 @@ def _variables(path: Path) -> dict[str, np.ndarray]:
         mat = loadmat(path)
     if "datastart" not in mat:
         raise HraError("this MATLAB file is no LabChart export. Save its signals as a table, with a column for each.")
-    if absent := [name for name in (*_TABLES, "data", "blocktimes", "titles") if name not in mat]:
+    numbers = (*_TABLES, "data", "blocktimes")
+    if absent := [name for name in (*numbers, "titles") if name not in mat]:
         raise HraError(f"this LabChart export lacks {listed(absent)}. Export it again, and not in the simple format.")
     shape = (len(mat["titles"]), mat["blocktimes"].size)
-    if any(mat[name].shape != shape for name in _TABLES) or mat["dataend"].max() > mat["data"].size:
+    fit = all(mat[name].shape == shape for name in _TABLES) and all(mat[name].dtype.kind in "iuf" for name in numbers)
+    if not fit or mat["dataend"].max(initial=0) > mat["data"].size or not mat["blocktimes"].size:
         raise HraError("the tables in this LabChart export do not fit its samples. Export it again.")
     return mat
 

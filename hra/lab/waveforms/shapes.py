@@ -1,5 +1,7 @@
 """Judging peaks by their shape: whether they are the beats of a human heart, and which of them cannot be trusted."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hra.errors import HraError
@@ -42,17 +44,22 @@ def waves_of(ecg: np.ndarray, band: Band, peaks: np.ndarray, hz: float) -> np.nd
     for own, wide, _ in pieces(ecg.size, hz):
         piece = cleaned(ecg[wide], band.missing[wide], lying_in(wide, band.spikes) - wide.start, hz, SHAPE_HZ)
         waves = around(piece, lying_in(own, peaks) - wide.start, round(SHAPE_S * hz))[:, ::step]
-        rows.append(_normed(waves - waves.mean(axis=1, keepdims=True)))
+        rows.append(_normed(waves - waves.mean(axis=1, keepdims=True)).astype(np.float16))  # a week has a million
     return np.vstack(rows)
+
+
+def _groups(waves: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    """The waves in groups of about this size, in a form to compute with."""
+    return (group.astype(np.float32) for group in np.array_split(waves, max(len(waves) // size, 1)))
 
 
 def likeness_of(waves: np.ndarray) -> np.ndarray:
     """Each wave's correlation with the usual beat: that of the whole ECG, or if one fits better, of a group nearby."""
-    groups = np.array_split(waves, max(len(waves) // GROUP, 1))
-    whole = waves[:: 1 + len(waves) // 500]
-    usual = _normed(np.array([np.median(group, axis=0) for group in [*groups, whole]]))
-    best = [(group @ usual[[max(at - 1, 0), at, at + 1, -1]].T).max(axis=1) for at, group in enumerate(groups)]
-    return np.concatenate(best)
+    medians = [np.median(group, axis=0) for group in _groups(waves, GROUP)]
+    overall = np.median(waves[:: 1 + len(waves) // 500].astype(np.float32), axis=0)
+    usual = _normed(np.array([*medians, overall]))
+    fits = (group @ usual[[max(at - 1, 0), at, at + 1, -1]].T for at, group in enumerate(_groups(waves, GROUP)))
+    return np.concatenate([fit.max(axis=1) for fit in fits])
 
 
 def out_of_time(rr: np.ndarray) -> np.ndarray:
@@ -75,6 +82,13 @@ def reasons_for(peaks: np.ndarray, likeness: np.ndarray, may_be_t_wave: np.ndarr
     return reasons
 
 
+def _sharpness(waves: np.ndarray) -> np.ndarray:
+    """The steepest slope in the middle of each wave, for its height."""
+    quarter = waves.shape[1] // 4
+    middles = waves[:, quarter:-quarter]
+    return np.abs(np.diff(middles)).max(axis=1) / np.ptp(middles, axis=1).clip(1e-30)
+
+
 def t_waves(band: np.ndarray, peaks: np.ndarray, waves: np.ndarray, hz: float) -> tuple[np.ndarray, np.ndarray]:
     """Which peaks are surely T waves, and which may be.
 
@@ -84,9 +98,7 @@ def t_waves(band: np.ndarray, peaks: np.ndarray, waves: np.ndarray, hz: float) -
     since, until = np.diff(peaks, prepend=-np.inf), np.diff(peaks, append=np.inf)
     early = OUT_OF_TIME * since < until
 
-    quarter = waves.shape[1] // 4
-    middles = waves[:, quarter:-quarter]
-    sharpness = np.abs(np.diff(middles)).max(axis=1) / np.ptp(middles, axis=1).clip(1e-30)
+    sharpness = np.concatenate([_sharpness(group) for group in _groups(waves, 10_000)])
     blunter, much_blunter = (sharpness < share * np.roll(sharpness, 1) for share in (BLUNTER, MUCH_BLUNTER))
     takes_turns = np.roll(much_blunter, 2) | np.roll(much_blunter, -2)
 
@@ -109,7 +121,7 @@ def _too_fast(band: np.ndarray, peaks: np.ndarray, hz: float) -> bool:
 
 def _rings(waves: np.ndarray) -> bool:
     """Whether the usual wave swings quickly to and fro, as a sound does."""
-    power = np.abs(np.fft.rfft(np.median(waves, axis=0))) ** 2
+    power = np.abs(np.fft.rfft(np.median(waves.astype(float), axis=0))) ** 2
     return bool(power[: round(SLOW_HZ * 2 * SHAPE_S) + 1].sum() < SLOW_SHARE * power.sum())
 
 

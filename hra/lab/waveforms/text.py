@@ -60,7 +60,7 @@ def columns_of(lines: Iterable[str], kinds: Sequence[type], separator: str, deci
             raise HraError(_QUOTE)
         for part, kind, (_, column) in zip(parts, kinds, table.items(), strict=True):
             if kind is not str and column.dtype.kind not in "if":
-                written = column.fillna("").str.strip(" '[]")  # PhysioNet quotes its times
+                written = column.fillna("").astype(str).str.strip(" '[]")  # PhysioNet quotes its times
                 column = written.map(lambda cell: typed.clock(cell) if ":" in cell else typed.number(cell))
                 wrong = written[column.isna() & ~written.isin(_MISSING)]
                 if wrong.size:
@@ -240,7 +240,7 @@ def _counted(names: list[str], columns: list, roles: dict[int, str]) -> np.ndarr
     """Each row's number among the samples. A column that counts them shows where rows were lost."""
     for at in (at for at, role in roles.items() if role == "count"):
         steps = np.diff(columns[at], prepend=columns[at][0])
-        if names[at] == _WRAPS:
+        if names[at] == _WRAPS and 0 < columns[at].max() < np.inf:
             steps %= 2 ** np.ceil(np.log2(columns[at].max() + 1))
         if (steps[1:] >= 1).all():
             return np.cumsum(steps, out=steps)
