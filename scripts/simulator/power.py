@@ -1,20 +1,25 @@
 """Measure how often the notebooks find each main finding, in both simulated worlds, and write data/power.csv.
 
-python scripts/simulator/power.py [--seeds N] [--out DIR]
+python scripts/simulator/power.py [--seeds N] [NOTEBOOK...]
 
-It runs `hra sweep` on notebooks 01 to 04, with people drawn at random. A second run resumes the first.
+It runs the cells of notebooks 01 to 04 on people drawn at random. Numbers such as 02 choose some of them.
 """
 
 import argparse
-import sys
-from pathlib import Path
+import contextlib
+import io
+import os
+from unittest import mock
 
+import nbformat
 import pandas as pd
+from joblib import Parallel, delayed
 
 from hra import bundled
-from hra.lab.commands import cli
 from hra.papers import claims
+from hra.report import Report
 
+WORLDS = ("simulated", "symmetric")
 NOTEBOOKS = [path.stem for path in sorted(bundled.NOTEBOOKS.glob("0[1-4]_*.ipynb"))]
 # These findings are on heart rate, variability or pressure in one group, so the symmetric world has them too.
 IN_BOTH_WORLDS = [
@@ -24,40 +29,57 @@ IN_BOTH_WORLDS = [
 ]
 
 
-def rates(notebook: str, sweep: Path) -> pd.DataFrame:
-    """The rows of data/power.csv for one notebook, from its sweep."""
-    runs = pd.read_csv(sweep / "sweep.csv").drop_duplicates("run")
-    judged = pd.concat(
-        pd.read_csv(sweep / run.run / "claims.csv").assign(world=run.cohort) for run in runs.itertuples()
-    )
-    true, nothing = (judged[judged["world"] == world].groupby("id") for world in ("simulated", "symmetric"))
+def run(notebook: str, world: str, seed: int) -> dict[str, pd.DataFrame]:
+    """The claims of one run, and its `by_delay` if it has one. The sections that only describe the data are skipped."""
+    parameters = {"cohort": world, "seed": seed, "sampling": "random", "permutations": 19}  # no finding rests on those
+    names: dict = {}
+    with (
+        mock.patch.multiple(Report, overview=mock.DEFAULT, data=mock.DEFAULT),
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
+        for cell in nbformat.read(bundled.NOTEBOOKS / f"{notebook}.ipynb", 4).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, names)
+                names |= parameters if "parameters" in cell.metadata.get("tags", []) else {}
+    tables = names["report"].tables
+    return {name: tables[name].assign(world=world) for name in ("claims", "by_delay") if name in tables}
+
+
+def rates(notebook: str, judged: pd.DataFrame) -> pd.DataFrame:
+    """The rows of data/power.csv for one notebook, from the claims of all its runs."""
+    true, nothing = (judged[judged["world"] == world].groupby("id") for world in WORLDS)
     table = claims.published(notebook).query("headline == 1")[["claim", "kind", "n"]]
     table = table.assign(runs=true.size(), found_pct=100 * true["shows"].mean())
     table["false_alarm_pct"] = 100 * nothing["clear"].mean().drop(IN_BOTH_WORLDS, errors="ignore")
     return table.reset_index().assign(notebook=notebook)[["notebook", "id", *table.columns]]
 
 
-def false_alarms_by_delay(sweep: Path) -> pd.DataFrame:
+def false_alarms_by_delay(tests: pd.DataFrame) -> pd.DataFrame:
     """How often GI of RR seems to change in the symmetric world's controls, with T as in the paper and 30 s later."""
-    runs = pd.read_csv(sweep / "sweep.csv").query("cohort == 'symmetric'")["run"].unique()
-    tests = pd.concat(pd.read_csv(sweep / run / "tables/by_delay.csv") for run in runs).query("measure == 'gi'")
+    tests = tests.query("world == 'symmetric' and measure == 'gi'")
     if "group" in tests:
         tests = tests.query("group == 'VVS(-)' and signal == 'rr'")
     by_start = tests.assign(alarm=100 * (tests["p"] < 0.05)).groupby("start")
     return by_start.agg(runs=("p", "size"), false_alarm_pct=("alarm", "mean"), mean_change=("estimate", "mean"))
 
 
+def save(rows: pd.DataFrame) -> None:
+    """Replace one notebook's rows of data/power.csv."""
+    others = claims.power_table()
+    others = others[~others["notebook"].isin(rows["notebook"])]
+    table = pd.concat([others, rows]).sort_values("notebook", kind="stable").astype({"n": int})
+    table.round(1).to_csv(bundled.DATA / "power.csv", index=False, lineterminator="\n")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("numbers", nargs="*", metavar="NOTEBOOK")
     parser.add_argument("--seeds", type=int, default=40, help="per world, from 1 up")
-    parser.add_argument("--out", type=Path, default=Path("reports/power"))
     arguments = parser.parse_args()
-    for name in NOTEBOOKS:
-        grid = ["--grid", "cohort=simulated,symmetric", f"seed=1..{arguments.seeds}", "-p", "sampling", "random"]
-        grid += ["-p", "permutations", "19"] if name.startswith("03") else []  # no main finding rests on them
-        if status := cli.main(["sweep", name, *grid, "--tables-only", "--out", str(arguments.out / name)]):
-            sys.exit(status)
-    table = pd.concat(rates(name, arguments.out / name) for name in NOTEBOOKS).astype({"n": int})
-    table.round(1).to_csv(bundled.DATA / "power.csv", index=False, lineterminator="\n")
-    for name in NOTEBOOKS[:2]:
-        print(name, false_alarms_by_delay(arguments.out / name).round(2), sep="\n")
+    os.environ |= {"HRA_TABLES_ONLY": "1", "MPLBACKEND": "Agg"}
+    for name in [name for name in NOTEBOOKS if name[:2] in arguments.numbers or not arguments.numbers]:
+        seeds = range(1, arguments.seeds + 1)
+        runs = Parallel(-1, verbose=5)(delayed(run)(name, world, seed) for world in WORLDS for seed in seeds)
+        save(rates(name, pd.concat(each["claims"] for each in runs)))
+        if "by_delay" in runs[0]:
+            print(name, false_alarms_by_delay(pd.concat(each["by_delay"] for each in runs)).round(2), sep="\n")
