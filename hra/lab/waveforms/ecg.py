@@ -1,6 +1,7 @@
 """The times of the R waves in an ECG. A library finds the beats; this module guards it, and times them finely.
 
-The constants were chosen on the DS1 records of MIT-BIH. `scripts/judging/judge_detectors.py` measures what they give.
+The constants here, in `band` and in `shapes` were chosen without the DS2 records of MIT-BIH, on which
+`scripts/judging/judge_detectors.py` measures what they give.
 """
 
 from collections.abc import Callable
