@@ -122,7 +122,8 @@ class Comparisons:
 
         A covariate is in the column `covariate`. If it is another index, it is taken or subtracted like the first.
         What the outcome adjusts for has a column of its own name, with NaN where it is missing.
-        The group, and a covariate from the sheet, are those of the comparison's first visit.
+        The group, and a covariate from the sheet, are those of the comparison's first visit. But a mean change between
+        two visits is adjusted for the change of a number that differs between them.
         """
         comparison = comparison or self.outcome
         if comparison is None:
@@ -133,7 +134,6 @@ class Comparisons:
         if not outcome.adjust or (values := self.values(outcome)).empty:
             return None
         effect = "group" if len(outcome.groups) == 2 else "covariate" if outcome.covariate else None
-        indices = [name for name in outcome.adjust if self._variables.index_of(name, outcome)]
         with within("The adjusted outcome"):
             return Adjusted(
                 values.set_index("subject"),
@@ -142,7 +142,7 @@ class Comparisons:
                 effect=effect,
                 reference=outcome.groups[0] if effect == "group" else None,
                 against=outcome.null_value,
-                changes=indices if outcome.is_change else (),
+                changes=[name for name in outcome.adjust if self._variables.is_change(name, outcome)],
             )
 
     @cached_property
@@ -240,7 +240,7 @@ class Comparisons:
         table = self._rows(self.outcome, self.model)
         return _with_ratios(table, [_is_logarithm(self.outcome)] * len(table))
 
-    def _secondary_row(self, outcome: Comparison) -> pd.DataFrame:
+    def _one_row(self, outcome: Comparison) -> pd.DataFrame:
         try:
             return self._rows(outcome, self._model(outcome))[:1]
         except HraError as error:  # one that these data cannot carry must not cost the study its other results
@@ -249,25 +249,25 @@ class Comparisons:
 
     def secondary(self) -> pd.DataFrame:
         """A row for each of the protocol's secondary outcomes, with `holm_p` corrected for their number."""
-        rows = [self._secondary_row(outcome) for outcome in self.secondary_outcomes]
+        rows = [self._one_row(outcome) for outcome in self.secondary_outcomes]
         table = _with_holm(pd.concat(rows) if rows else pd.DataFrame(columns=_COLUMNS))
         return _with_ratios(table, [_is_logarithm(outcome) for outcome in self.secondary_outcomes])
 
-    def without_dominant_steps(self) -> pd.DataFrame:
-        """The main outcome once more, without each single step that decides the GI of a window.
+    def without_dominant_steps(self, outcome: Comparison | None = None) -> pd.DataFrame:
+        """An outcome once more, by default the main one, without each single step that decides the GI of a window.
 
         It has one row, which names the `subjects` who have such a step. If nobody has, or nothing changes, it has none.
         """
-        outcome = self.outcome
+        outcome = outcome or self.outcome
         dominated = self._variables.dominated(outcome) if outcome else []
         if outcome is None or not dominated:
             return pd.DataFrame(columns=[*_COLUMNS, "subjects"])
         table = self._variables.without_dominant_steps(outcome)
         tables = (self._variables.indices, table) if outcome.visits else (table, None)
         again = Comparisons(self.study, *tables)
-        before, after = (each.values().set_index("subject")["value"].sort_index() for each in (self, again))
+        before, after = (each.values(outcome).set_index("subject")["value"].sort_index() for each in (self, again))
         subjects = ", ".join(dict.fromkeys(segment.labels["subject"] for segment in dominated))
-        found = again.main()[:1].assign(subjects=subjects)
+        found = _with_ratios(again._one_row(outcome), [_is_logarithm(outcome)]).assign(subjects=subjects)
         return found[:0] if before.round(9).equals(after.round(9)) else found
 
     def _explore(self, comparisons: Iterable[Comparison]) -> pd.DataFrame:

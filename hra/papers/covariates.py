@@ -6,8 +6,10 @@ import re
 import pandas as pd
 from scipy.stats import chi2_contingency
 
+from hra.errors import HraError
 from hra.stats import tests
 from hra.stats.adjustment import is_number
+from hra.study.covariates import prepared
 from hra.text import listed
 from hra.text.words import number
 
@@ -19,15 +21,23 @@ def in_words(values: pd.Series) -> str:
     return listed([f"{level} in {count}" for level, count in values.value_counts().sort_index().items()])
 
 
-def of_extremes(values: pd.Series) -> list[str]:
+def of_extremes(values: pd.Series, whisker: float = 1.5) -> list[str]:
     """A caution about numbers beyond the whiskers of a box plot, which may be codes such as 999 or 0."""
     if not is_number(values):
         return []
     low, high = values.quantile([0.25, 0.75])
-    far = values[(values < low - 1.5 * (high - low)) | (values > high + 1.5 * (high - low))]
+    far = values[(values < low - whisker * (high - low)) | (values > high + whisker * (high - low))]
     whose = listed([f"{code} ({value:g})" for code, value in far.items()], 4)
     advice = "If that is a code for a missing value, empty the cell."
     return [f"{values.name} is far from the rest in {whose}, which can decide the result. {advice}"] if whose else []
+
+
+def of_typing(given: pd.Series) -> list[str]:
+    """Cautions about a column of the sheet as it was typed: text among its numbers, or a number that is far out."""
+    try:
+        return of_extremes(prepared(given), whisker=3)
+    except HraError as error:
+        return [f"{error} Such text counts as missing here.", *of_extremes(prepared(given, strict=False), whisker=3)]
 
 
 def of_groups(values: pd.Series, groups: pd.Series) -> list[str]:

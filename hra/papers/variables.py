@@ -12,6 +12,7 @@ from hra.errors import HraError
 from hra.indices import catalogue
 from hra.recordings.cohort import Cohort, time_key
 from hra.recordings.recording import SIGNALS
+from hra.stats.adjustment import is_number
 from hra.stats.tables import one_row_each
 from hra.study import Study, groups, measuring
 from hra.study.covariates import prepared
@@ -99,14 +100,32 @@ class Variables:
             raise HraError(f"The covariate {spelt} is both computed and a column of the sheet. Rename the column.")
         return spelt
 
+    def change_in_sheet(self, name: str, comparison: Comparison) -> pd.Series:
+        """How a number of the sheet changes between a comparison's two visits. It is empty for any other covariate."""
+        if len(comparison.visits) == 2 and name != BASELINE and not self.index_of(name, comparison):
+            sheets = [self._cohort_at(visit).covariates().reindex(columns=[name]) for visit in comparison.visits]
+            first, second = (prepared(sheet[name], strict=False) for sheet in sheets)
+            if is_number(first) and is_number(second):
+                return (second - first).dropna()
+        return pd.Series(dtype=float)
+
+    def is_change(self, name: str, comparison: Comparison) -> bool:
+        """Whether a covariate is subtracted like the outcome.
+
+        An index is. So is a number of the sheet that varies within people, if the effect is their mean change.
+        """
+        if self.index_of(name, comparison):
+            return comparison.is_change
+        is_mean = len(comparison.groups) < 2 and not comparison.covariate
+        return is_mean and self.change_in_sheet(name, comparison).nunique() > 1
+
     def in_words(self, name: str, comparison: Comparison) -> str:
         """A covariate as a sentence names it, such as "age" or "the change in mean RR"."""
         if name == BASELINE:
-            return "the baseline value"
+            return "the logarithm of the baseline value" if comparison.log else "the baseline value"
         meant = self.index_of(name, comparison)
-        if meant is None:
-            return "BMI" if name == "bmi" else name
-        return f"the change in {words.in_sentence(*meant)}" if comparison.is_change else words.in_sentence(*meant)
+        said = words.in_sentence(*meant) if meant else "BMI" if name == "bmi" else name
+        return f"the change in {said}" if self.is_change(name, comparison) else said
 
     def _measure(self, signal: str, at_visits: bool) -> pd.DataFrame:
         table = self.by_visit if at_visits else self.indices
@@ -147,6 +166,8 @@ class Variables:
             return self._outcome(comparison.baseline())
         if meant := self.index_of(name, comparison):
             return self._numbers(meant, comparison)
+        if self.is_change(name, comparison):
+            return self.change_in_sheet(name, comparison)
         values = self.cohort_of(comparison).covariate(name, text=True)
         return prepared(values) if name in comparison.adjust else values
 

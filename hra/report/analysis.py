@@ -58,13 +58,19 @@ def _quantity(outcome: Comparison, *, has_visits: bool) -> str:
     return f"{said} in the {outcome.visit_word} “{outcome.visits[0]}”" if outcome.visits and has_visits else said
 
 
+def _group(comparisons: Comparisons, label: str) -> str:
+    members = [f"“{group}”" for group in comparisons._variables.members([label])]
+    return f"“{label}”" + (f" ({words.joined(members)} together)" if len(members) > 1 else "")
+
+
 def _outcome(comparisons: Comparisons, outcome: Comparison) -> str:
     """An outcome with its contrast and its covariates, as the end of a sentence."""
     said = _quantity(outcome, has_visits=len(comparisons.study.visits) > 1)
-    if len(outcome.groups) == 2:
-        said += f", compared between the groups “{outcome.groups[1]}” and “{outcome.groups[0]}”"
-    elif outcome.groups:
-        said += f", in the group “{outcome.groups[0]}”"
+    groups = [_group(comparisons, label) for label in outcome.groups]
+    if len(groups) == 2:
+        said += f", compared between the groups {groups[1]} and {groups[0]}"
+    elif groups:
+        said += f", in the group {groups[0]}"
     elif len(comparisons.study.groups) > 1:
         said += ", in all groups together"
     if outcome.covariate:
@@ -75,13 +81,13 @@ def _outcome(comparisons: Comparisons, outcome: Comparison) -> str:
     return f"{said}, adjusted for {words.joined(adjusted_for)}" if adjusted_for else said
 
 
-def _how_tested(outcome: Comparison, row: pd.Series) -> str:
+def _how_tested(comparisons: Comparisons, outcome: Comparison, row: pd.Series) -> str:
     """How an outcome was tested, as the end of a sentence."""
     if np.isnan(row["p"]):
         return f"was {row['note']}"
-    if outcome.adjust:
-        return f"was analysed by a linear model in {counted(row['n'], 'subject')}"
-    return f"was analysed by {_test(row)} in {counted(row['n'], 'subject')}"
+    said = f"was analysed by {'a linear model' if outcome.adjust else _test(row)} in {counted(row['n'], 'subject')}"
+    lacking = len(comparisons.undefined(outcome))
+    return f"{said}, and could not be computed in {lacking} more" if lacking else said
 
 
 def _of_methods(tested: list[Comparison]) -> list[str]:
@@ -101,10 +107,11 @@ def _of_methods(tested: list[Comparison]) -> list[str]:
         said.append("With rank tests, effects are given as Hodges–Lehmann estimates.")
     if any(not outcome.adjust and outcome.covariate for outcome in tested):
         said.append("The interval of a correlation followed Bonett and Wright (2000).")
-    if any(outcome.log and not outcome.covariate for outcome in tested):
+    if any(outcome.log and (outcome.adjust or not outcome.covariate) for outcome in tested):
         said.append("Differences of logarithms were transformed back to ratios.")
-    if any(len(outcome.visits) == 2 and (outcome.adjust or outcome.covariate) for outcome in tested):
-        said.append(f"A subject's characteristics were those recorded for the earlier {tested[0].visit_word}.")
+    changes = [outcome for outcome in tested if len(outcome.visits) == 2 and (outcome.adjust or outcome.covariate)]
+    if firsts := words.joined(list(dict.fromkeys(f"“{outcome.visits[0]}”" for outcome in changes))):
+        said.append(f"A subject's characteristics were those recorded for the {tested[0].visit_word} {firsts}.")
     return said
 
 
@@ -113,11 +120,11 @@ def _of_outcomes(comparisons: Comparisons) -> list[str]:
     if main is None:
         return ["No main outcome was chosen."]
     first, secondary = comparisons.main().iloc[0], comparisons.secondary()
-    said = [f"The main outcome was {_outcome(comparisons, main)}.", f"It {_how_tested(main, first)}."]
+    said = [f"The main outcome was {_outcome(comparisons, main)}.", f"It {_how_tested(comparisons, main, first)}."]
     for at, outcome in enumerate(comparisons.secondary_outcomes):
         which = "Another" if at else "A"
         said.append(f"{which} secondary outcome was {_outcome(comparisons, outcome)}.")
-        said.append(f"It {_how_tested(outcome, secondary.iloc[at])}.")
+        said.append(f"It {_how_tested(comparisons, outcome, secondary.iloc[at])}.")
     if len(secondary) > 1:
         said.append(
             f"The p values of the {len(secondary)} secondary outcomes were corrected by Holm's method (Holm 1979)."

@@ -26,8 +26,10 @@ def _size(row: Mapping[Any, Any], groups: Sequence[str] = ()) -> str:
     if row["test"] == "Spearman":
         return answers.effect(row, "relates", "")
     if pd.notna(row.get("ratio")):
-        whose = f" in {groups[1]} to {groups[0]}" if len(groups) == 2 else ""
-        ratio, low, high = (f"{row[name]:.2f}" for name in ("ratio", "ratio_low", "ratio_high"))
+        _, per, covariate = row["unit"].partition(" per unit of ")
+        whose = f" in {groups[1]} to {groups[0]}" if len(groups) == 2 else per + covariate
+        decimals = 2 if row["ratio_high"] - row["ratio_low"] >= 0.05 else 4
+        ratio, low, high = (f"{row[name]:.{decimals}f}" for name in ("ratio", "ratio_low", "ratio_high"))
         doubt = "" if answers.side(row) else ", but that could be chance"
         return f"had a ratio of {ratio}{whose}{doubt} (95 % CI {low} to {high})"
     whose = f" in {groups[1]} than in {groups[0]}" if len(groups) == 2 else ""
@@ -48,9 +50,10 @@ def _subjects(comparisons: Comparisons, outcome: Comparison) -> str:
 
 
 def _mediators(comparisons: Comparisons, outcome: Comparison) -> list[str]:
-    """The indices among an outcome's covariates, in words. An effect may act through them, as it cannot through age."""
+    """The indices and changes among the covariates. An effect may act through them, as it cannot through age."""
     variables, names = comparisons._variables, comparisons._adjusted_for(outcome)
-    return [variables.in_words(name, outcome) for name in names if variables.index_of(name, outcome)]
+    moving = [name for name in names if variables.index_of(name, outcome) or variables.is_change(name, outcome)]
+    return [variables.in_words(name, outcome) for name in moving]
 
 
 def _result(comparisons: Comparisons, outcome: Comparison, row: Mapping[Any, Any]) -> list[str]:
@@ -75,12 +78,23 @@ def _result(comparisons: Comparisons, outcome: Comparison, row: Mapping[Any, Any
     return said
 
 
+def _of_typed(comparisons: Comparisons, outcome: Comparison, values: pd.DataFrame) -> list[str]:
+    """Cautions about the covariates that come from the sheet: extreme values, and changes that the model ignores."""
+    said, variables = [], comparisons._variables
+    for name in comparisons._adjusted_for(outcome):
+        if name != BASELINE and not variables.index_of(name, outcome):
+            said += covariates.of_extremes(values[name])
+    for name in outcome.adjust:
+        if variables.change_in_sheet(name, outcome).any() and not variables.is_change(name, outcome):
+            first, second = outcome.visits
+            said.append(f"{name} changes from {first} to {second}, and the model does not allow for that change.")
+    return said
+
+
 def of_covariates(comparisons: Comparisons, outcome: Comparison) -> list[str]:
     """Cautions about the covariates that the outcome allows for, and about those that it ignores."""
-    values = comparisons.values().set_index("subject")
-    used, variables = comparisons._adjusted_for(outcome), comparisons._variables
-    typed = [name for name in used if name != BASELINE and not variables.index_of(name, outcome)]
-    said = [caution for name in typed for caution in covariates.of_extremes(values[name])]
+    values = comparisons.values(outcome).set_index("subject")
+    said = _of_typed(comparisons, outcome, values)
     if len(outcome.groups) == 2:
         said += [caution for name in outcome.adjust for caution in covariates.of_overlap(values[name], values["group"])]
     needs_order = len(outcome.visits) == 2 and not any(is_order(values[name]) for name in outcome.adjust)
@@ -106,7 +120,7 @@ def _of_mean(comparisons: Comparisons, outcome: Comparison) -> list[str]:
             said.append(
                 f"A person's own {named} cannot confound a mean over the same people, so the model leaves it out."
             )
-        elif comparisons._variables.index_of(name, outcome) and outcome.is_change:
+        elif comparisons._variables.is_change(name, outcome):
             said += covariates.of_change(values[name], named)
         else:
             said.append(f"The estimate counts every category of {named} alike.")
@@ -133,13 +147,13 @@ def _of_lost(comparisons: Comparisons, outcome: Comparison) -> list[str]:
 def _of_steps(comparisons: Comparisons, outcome: Comparison) -> list[str]:
     """A caution if single steps decide some subjects' GI, with the result without them."""
     said = []
-    for row in comparisons.without_dominant_steps().to_dict("records"):
+    for row in comparisons.without_dominant_steps(outcome).to_dict("records"):
         result = (
             f"is {row['note']}" if np.isnan(row["p"]) else f"{_size(row, outcome.groups)}; {words.p_stated(row['p'])}"
         )
         said.append(
             f"One step decides the GI of a window in {row['subjects']}, so look at those beats. Without those steps, "
-            f"the main outcome {result}."
+            f"the {'main ' if outcome == comparisons.outcome else ''}outcome {result}."
         )
     return said
 
@@ -177,8 +191,8 @@ def _of_outcome(comparisons: Comparisons) -> Answer:
     return answer
 
 
-def _of_secondary(comparisons: Comparisons) -> list[str]:
-    """A sentence on each secondary outcome, which goes by the corrected p, and what to be careful of."""
+def _of_secondary(comparisons: Comparisons, already_said: list[str]) -> list[str]:
+    """A sentence on each secondary outcome, which goes by the corrected p, and what else to be careful of."""
     said = []
     for outcome, row in zip(comparisons.secondary_outcomes, comparisons.secondary().to_dict("records"), strict=True):
         if np.isnan(row["p"]):
@@ -189,7 +203,8 @@ def _of_secondary(comparisons: Comparisons) -> list[str]:
         sentences.append(f"In {_subjects(comparisons, outcome)}, it {size}; Holm's {words.p_stated(row['holm_p'])}.")
         if mediators := words.joined(_mediators(comparisons, outcome)):
             sentences.append(f"That leaves out any real effect that acts through {mediators}.")
-        sentences += _of_mean(comparisons, outcome) + _of_lost(comparisons, outcome)
+        sentences += _of_mean(comparisons, outcome) + _of_lost(comparisons, outcome) + _of_steps(comparisons, outcome)
+        sentences += [caution for caution in of_covariates(comparisons, outcome) if caution not in already_said]
         said.append(" ".join(sentences))
     return said
 
@@ -197,7 +212,7 @@ def _of_secondary(comparisons: Comparisons) -> list[str]:
 def answer(comparisons: Comparisons, explored: Sequence[pd.DataFrame]) -> Answer:
     """The main outcome, and how the exploratory tests came out."""
     said = _of_outcome(comparisons)
-    said.details += _of_secondary(comparisons)
+    said.details += _of_secondary(comparisons, said.cautions)
     rows = [row for table in explored for row in table.to_dict("records") if not np.isnan(row["p"])]
     clear = [row["comparison"] for row in sorted(rows, key=lambda row: row["holm_p"]) if row["holm_p"] < 0.05]
     if rows:

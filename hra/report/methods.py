@@ -171,8 +171,12 @@ def _exclusions(study: Study) -> str:
 def preparation(study: Study) -> str:
     """Who was analysed, how the beats were cleaned, and where the windows lay."""
     cohort, noun = study.cohort, "tilt test" if study.plan.needs_tilt else "recording"
-    who = participants.flow([study._sample], f"simulated {noun}" if cohort.evidence == "simulated" else noun)
-    if cohort.chosen_visit:
+    samples = study._outcome_samples()
+    noun = "subject" if len(samples) > 1 else noun
+    who = participants.flow(samples, f"simulated {noun}" if cohort.evidence == "simulated" else noun)
+    if len(samples) > 1:
+        who += f" A subject was analysed only if both {cohort.visit_word}s of the main outcome could be."
+    elif cohort.chosen_visit:
         who += f" Those numbers are for the {cohort.visit_word} “{cohort.chosen_visit}”."
     software = f"All computations were made with hra {__version__}."
     return " ".join([who, software, *_detection(study), _cleaning(study), _windows(study), _exclusions(study)])

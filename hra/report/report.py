@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from hra import __version__, plots
-from hra.papers import Comparisons, claims
+from hra.papers import Comparisons, claims, covariates
 from hra.papers.claims import printed
 from hra.papers.claims.rules import power_in_words
 from hra.plots.headlines import headlines
@@ -171,13 +171,10 @@ class Report(Page):
 
         It has those who were analysed in every condition of the main outcome.
         """
-        study = self.study
-        named = (
-            [study.cohort.visit(name).chosen_visit for name in study.plan.outcome.visits] if study.plan.outcome else []
-        )
-        others = [other for name, other in study._other_visits().items() if name in named and isinstance(other, Study)]
-        samples = [each._sample for each in (study, *others)]
+        samples = self.study._outcome_samples()
         self.say(participants.flow(samples))
+        for _, column in participants.analysed(samples).items():
+            self.say(" ".join(covariates.of_typing(column)), warning=True)
         table = participants.table(samples)
         table.attrs["headings"] = {name: name for name in table}
         self.table("participants", table, "Table 1. The participants. Percentages are of those who have a value.")

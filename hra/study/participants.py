@@ -78,16 +78,20 @@ def _as_shown(given: pd.Series) -> pd.Series:
     return covariates.spelt_alike(given).astype(object).map(str, na_action="ignore") if is_text else values
 
 
-def table(samples: Sequence[Sample]) -> pd.DataFrame:
-    """n and every covariate of the sheet, as text, in a column for each group of those who were analysed."""
+def analysed(samples: Sequence[Sample]) -> pd.DataFrame:
+    """The group and the covariates of those who were analysed at all of these visits."""
     first = samples[0]
     people = first.cohort.covariates().loc[first.subjects.index].drop(list(_left_out(samples)), errors="ignore")
+    return people[[column for column in people if time_key(str(column)) not in first.plan.times]]
+
+
+def table(samples: Sequence[Sample]) -> pd.DataFrame:
+    """n and every covariate of the sheet, as text, in a column for each group of those who were analysed."""
+    first, people = samples[0], analysed(samples)
     members = {group: people.index[people["group"] == group] for group in first.groups}
     members |= {"All groups": people.index} if len(members) > 1 else {}
     rows = [["n", *(str(len(codes)) for codes in members.values())]]
     for column, given in people.drop(columns="group").items():
-        if time_key(str(column)) in first.plan.times:
-            continue
         values = _as_shown(given)
         columns = [values[codes] for codes in members.values()]
         name = words.MEASURES.get(str(column), str(column)[:1].upper() + str(column)[1:])

@@ -356,6 +356,12 @@ class Study:
         own = self.visit if self.plan.is_own else ""
         return {name: study for name, study in self.visits.items() if name != own} if own else {}
 
+    def _outcome_samples(self) -> list[Sample]:
+        """This study's sample, and that of the main outcome's other visit if it has one."""
+        named = [self.cohort.visit(name).chosen_visit for name in self.plan.outcome.visits] if self.plan.outcome else []
+        others = [other for name, other in self._other_visits().items() if name in named and isinstance(other, Study)]
+        return [study._sample for study in (self, *others)]
+
     def at_every_visit(self, measure: Callable[[Study], pd.DataFrame]) -> pd.DataFrame:
         """The tables that `measure(study)` gives for this study and for its `other_visits`, joined into one.
 

@@ -216,3 +216,60 @@ def test_every_citation_of_an_index_is_in_the_bibliography_and_every_index_is_de
         assert len(methods.references(entry["text"])) == entry["text"].count(";") + 1, entry["indices"]
     undefined = [name for name in hra.indices.catalogue.names() if not analysis._definitions({name}, 0)]
     assert undefined == ["n_pairs", "mean", "n_ties", "largest_step_pct"]
+
+
+def paced_crossover():
+    """The drug slows breathing, and RMSSD is 2 ms higher for each breath less per minute. It does nothing else."""
+    rng, people = np.random.default_rng(0), pd.DataFrame({"group": np.resize(GROUPS["groups"], 20)}).rename(index=str)
+    placebo = rng.normal(14, 1, 20)
+    visits = {}
+    for name, breathing in {"placebo": placebo, "drug": placebo - np.linspace(-1, 6, 20)}.items():
+        steps = 60 - 2 * breathing + rng.normal(0, 0.5, 20)
+        visits[name] = cohort_of(people.assign(visit=name, breathing=breathing), [recording(900, s) for s in steps])
+    return hra.Cohort("made up", visits["placebo"].subjects, visits["placebo"].recordings, visits=visits)
+
+
+def test_a_number_of_the_sheet_that_changes_within_people_is_adjusted_for_as_a_change():
+    comparisons = compared(paced_crossover(), DRUG | {"adjust": ["breathing"]})
+    adjusted, plain = comparisons.main().to_dict("records")
+    assert adjusted["ci_low"] < 0 < adjusted["ci_high"] < plain["ci_low"]
+    assert "adjusted for the change in breathing" in said(comparisons) and "cannot confound" not in said(comparisons)
+
+
+def test_two_groups_are_told_of_a_change_that_their_model_ignores():
+    answer = said(compared(paced_crossover(), DRUG | GROUPS | {"adjust": ["breathing"]}))
+    assert "breathing changes from placebo to drug, and the model does not allow for that change" in answer
+
+
+def test_a_secondary_outcome_cannot_choose_the_main_outcomes_condition():
+    with pytest.raises(hra.HraError, match="the main outcome does not"):
+        compared(paced_crossover(), GROUPS | {"index": "rmssd"}, secondary=[{"index": "gi", "conditions": ["drug"]}])
+
+
+def test_a_secondary_outcome_has_its_own_cautions():
+    cohort = two_groups(PEOPLE.assign(bmi=[999, *range(20, 31)]))
+    secondary = [GROUPS | {"index": "mean", "adjust": ["bmi"]}]
+    assert "bmi is far from the rest in p0 (999)" in said(
+        compared(cohort, GROUPS | {"index": "sd2"}, secondary=secondary)
+    )
+
+
+def test_a_ratio_along_a_covariate_says_per_what_and_shows_its_interval():
+    comparisons = compared(two_groups(), {"index": "rmssd", "log": True, "covariate": "age", "adjust": ["group"]})
+    row = comparisons.main().iloc[0]
+    assert f"{row['ratio']:.4f} per unit of age (95 % CI {row['ratio_low']:.4f} to" in said(comparisons)
+
+
+def test_table_1_warns_of_text_among_numbers_and_of_a_code_for_missing(monkeypatch):
+    people = PEOPLE.assign(weight=["101 kg", *map(str, range(60, 71))], bmi=[*range(20, 31), 999])
+    report, shown = Report("own", compared(two_groups(people), GROUPS | {"index": "rmssd"}).study), []
+    monkeypatch.setattr(report, "say", lambda text, warning=False: shown.extend([text] if text and warning else []))
+    report.participants()
+    assert len(shown) == 2 and "is '101 kg' for p0" in shown[0] and "p11 (999)" in shown[1]
+
+
+def test_the_methods_of_a_crossover_count_those_who_have_both_conditions():
+    cohort = paced_crossover()
+    cohort.visits["drug"].recordings["3"] = recording(200, 5)
+    opening = methods.preparation(compared(cohort, DRUG).study)
+    assert opening.startswith("We analysed 19 of 20 subjects") and "We excluded 1 for" in opening

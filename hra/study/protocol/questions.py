@@ -114,8 +114,11 @@ def _secondary(given: dict[str, Any], windows: list[str]) -> tuple[Comparison, .
             if "outcome" not in given:
                 raise HraError("it needs a main one. Give that as outcome.")
             outcome = _outcome(written, windows)
-            if outcome in [_outcome(given["outcome"], windows), *found]:
+            main = _outcome(given["outcome"], windows)
+            if outcome in [main, *found]:
                 raise HraError("it repeats an earlier outcome. Remove it.")
+            if outcome.visits and not main.visits and not _visits(given):
+                raise HraError("it names its conditions, but the main outcome does not. Name them there too.")
             found.append(outcome)
     return tuple(found)
 
