@@ -44,6 +44,7 @@ def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
         clock_step_s=max(first.clock_step_s, second.clock_step_s),
     )
     recording.guesses = first.guesses
+    recording.marks = first.marks | {at + shift: why for at, why in second.marks.items()}
     recording.origins = first.origins + second.origins
     recording.notes = list(dict.fromkeys(first.notes + second.notes))
     # Either file may hold a part of the table's movement, which its times or markers then keep out of the windows.

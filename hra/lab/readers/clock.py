@@ -61,11 +61,18 @@ def stamps(table: Table, column: int, *, wall_clock: bool = False) -> Stamps:
     if wrong.any():
         raise HraError(f"{table.refusal(int(wrong.argmax()), column, 'a time')} {_REMEDY}")
     known = np.flatnonzero(~missing)
-    values[known[1:]] += DAY * np.cumsum(np.diff(values[known]) < -DAY / 2)
+    values[known] = past_midnight(values[known], fall_s=DAY / 2)
     first = float(values[known[0]])
     if wall_clock or first >= 3600 or typed.has_date(labels[codes[known[0]]]):
         return Stamps(np.round(values - first, 6), "s", first, wall_clock=True)
     return Stamps(values, "s")
+
+
+def past_midnight(seconds: np.ndarray, fall_s: float) -> np.ndarray:
+    """Add a day, in place, from wherever the time of day falls by more than `fall_s`."""
+    for midnight in np.flatnonzero(np.diff(seconds) < -fall_s):
+        seconds[midnight + 1 :] += DAY
+    return seconds
 
 
 def _step(values: np.ndarray) -> float:

@@ -119,9 +119,7 @@ def _in_seconds(time: np.ndarray, unit: str, sampling_hz: float | None) -> np.nd
     if first > 1e9 and first * seconds >= 1e6:  # Unix time would tell the date
         time -= first
     time *= seconds
-    for midnight in np.flatnonzero(np.diff(time) < 1 - clock.DAY):
-        time[midnight + 1 :] += clock.DAY
-    return time
+    return clock.past_midnight(time, fall_s=clock.DAY - 1)
 
 
 def _separator(head: list[str]) -> str:
