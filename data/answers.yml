@@ -40,6 +40,10 @@
       unit: points
       text: RR is still falling as the tilt window starts, which can hide a rise of GI. With that window 30 s later, the controls' GI {changes}.
   details:
+    - table: by_delay
+      where: group=@fainters;signal=rr;measure=gi;start=later
+      unit: points
+      text: With the tilt window 30 s later, the fainters' GI {changes}.
     - table: response
       where: group=@fainters;signal=rr;measure=gi
       needs: control
@@ -87,7 +91,7 @@
 03_multistructure_index:
   claim: patients_vs_control_h_sbp_smallest
   paper:
-    - The paper found that the smallest beat-to-beat changes of systolic pressure at rest are mostly falls in patients who faint, and mostly rises in healthy people.
+    - The paper found that, among the smallest beat-to-beat changes of systolic pressure at rest, falls prevail in vasovagal patients and rises in healthy people.
   lead:
     - table: patients_vs_controls
       where: measure=smallest
@@ -127,11 +131,11 @@
     - table: within_groups
       where: "group=@control;measure=acc: tilt − PRE"
       unit: per ms
-      text: With tilt, α of the quickenings in the {n} controls {changes}.
+      text: With tilt, α of the quickenings (in base {base}) in the {n} controls {changes}.
     - table: between_groups
       where: group=@vvs1;reference=@control;measure=A
       unit: per ms
-      text: Against the controls, the largest rise of α (the index A) in the group {group} {differs}. In the study, the fainters' A was about twice the controls'.
+      text: Against the controls, the largest rise of α (the index A, in base {base}) in the group {group} {differs}. In the study, the fainters' A was about twice the controls'.
 
 05_how_sure:
   paper:
@@ -202,6 +206,6 @@
 
 09_where_asymmetry_comes_from:
   fixed:
-    - Recordings like these cannot tell whether heart rate asymmetry comes from a reflex that answers rises of pressure more strongly than falls.
+    - These tests of recordings cannot tell whether heart rate asymmetry comes from a reflex that answers rises of pressure more strongly than falls.
     - Made-up hearts with no reflex at all give the same signs of one as hearts that have it, because breathing moves both pressure and heart rate.
     - An answer would need changes of pressure that do not come from breathing, such as those that drugs or a neck chamber make.

@@ -36,7 +36,7 @@ else:
     __getattr__ = forwarding.on_demand(__name__, {"read": "hra.lab.readers", "detect_beats": "hra.lab.waveforms"})
 sys.meta_path.insert(0, forwarding.MovedModules())
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Cohort",

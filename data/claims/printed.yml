@@ -127,6 +127,18 @@
       - {row: "SBP, VVS(-)", printed: ["36.8", "57.9"], where: "group=@control;signal=sbp"}
       - {row: "SBP, VVS(+)", printed: ["31.3", "56.3"], where: "group=@fainters;signal=sbp"}
       - {row: "DBP, VVS(+)", printed: ["18.8", "50.0"], where: "group=@fainters;signal=dbp"}
+  text_tests:
+    caption: The other numbers in the paper's text. Each p is for VVS(+) against VVS(-), unless it says otherwise.
+    take: [p]
+    columns: {Value: {}}
+    rows:
+      - {row: "p of age", printed: ["0.154"], table: characteristics_tests, where: "group=@fainters;measure=age", needs: control;ages}
+      - {row: "p of BMI", printed: ["0.354"], table: characteristics_tests, where: "group=@fainters;measure=bmi", needs: control}
+      - {row: "p of mean DBP, supine", printed: ["0.076"], table: between_groups, where: "group=@fainters;signal=dbp;window=S;measure=mean", needs: control}
+      - {row: "p of mean DBP, in tilt", printed: ["0.243"], table: between_groups, where: "group=@fainters;signal=dbp;window=T;measure=mean", needs: control}
+      - {row: "p of GI of RR, supine", printed: ["0.056"], table: between_groups, where: "group=@fainters;signal=rr;window=S;measure=gi", needs: control}
+      - {row: "p of the share of VVS(+) with GI of DBP above 50, tilt against supine", printed: ["0.13"], table: prevalence_tests, where: "group=@fainters;signal=dbp;measure=gi"}
+      - {row: "GI of RR in VVS(-), supine: mean (SD)", printed: ["47.3 (4.0)"], table: descriptives, where: "group=@control;signal=rr;window=S;measure=gi", take: [mean, sd]}
 
 02_male_tilt_hra:
   text:

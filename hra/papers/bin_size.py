@@ -330,7 +330,7 @@ class DecayRates:
             }
             for name, draws in contrasts.items():
                 rows.append({"group": group, "measure": name} | boot.summary(draws, boot.n))
-        return pd.DataFrame(rows)
+        return pd.DataFrame(rows).assign(base=self.base)
 
     def _in_tilt(self, group: str, windows: list[str]) -> pd.DataFrame:
         boot = self.groups[group]

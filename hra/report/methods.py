@@ -79,11 +79,13 @@ def _detection(study: Study) -> list[str]:
         f"{words.joined(all_of('detector'), 'or')} (Pan and Tompkins 1985).",
         "Each was timed between samples, by a parabola through its peak after band-pass filtering at 5–30 Hz.",
     ]
-    pulses = (
+    pulses = [
         "Systolic and diastolic pressure (SBP, DBP) were read from each pulse after low-pass filtering at 20 Hz, "
         "except in weak pulses and while the cuff calibrated."
-    )
-    return [*sentences, pulses] if all_of("pressure") and study.plan.uses_pressure else sentences
+    ]
+    if delays := words.joined(all_of("pressure_delay_s"), "or"):
+        pulses.append(f"Where the pressure signal was delayed, it was first moved back by {delays} s.")
+    return sentences + pulses if all_of("pressure") and study.plan.uses_pressure else sentences
 
 
 def _unusable(study: Study) -> str:

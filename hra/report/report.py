@@ -247,8 +247,9 @@ class Report(Page):
         if self.study.cohort.name == "symmetric":
             return f"{said} No asymmetry is built into these people, so that says nothing about the paper."
         return (
-            f"{said} The simulator was fitted to those, so that says nothing about the paper. Its {len(others)} other "
-            "findings were not built in. They are in claims.csv, and their verdicts mean nothing here."
+            f"{said} The simulator was fitted to nearly all of those, so that says nothing about the paper. Its "
+            f"{len(others)} other findings were not built in, and their verdicts mean nothing here. They are in "
+            "claims.csv, with the paper's single values."
         )
 
     def claims(self) -> None:

@@ -27,7 +27,7 @@ def _shown(claims: list[dict[str, str]], key: str = "") -> dict[str, str]:
     parts = [
         f"{counts[name]} {one if counts[name] == 1 else more}" for name, (one, more) in _TALLY.items() if counts[name]
     ]
-    tally = f"Of {words.counted(counts.total(), 'main finding')} tested, {words.joined(parts)}." if counts else ""
+    tally = f"Of the main findings that could be tested, {words.joined(parts)}." if counts else ""
     return {"verdict": verdict, "tally": tally}
 
 

@@ -12,7 +12,7 @@ from hra.recordings.recording import SIGNALS
 from hra.study.options import CHECKS, Check
 from hra.text import yaml_text
 
-_PATHS = {"cohort", "file", "protocol"}
+_PATHS = {"cohort", "file", "protocol", "waveforms"}
 _LABELS = {"control", "fainters", "groups", "subject", "visit", "visits", "covariate", "filter", "log_base"}
 TEXT = _PATHS | _LABELS
 

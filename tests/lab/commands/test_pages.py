@@ -45,7 +45,10 @@ def test_the_index_counts_the_main_claims_that_were_tested(tmp_path):
     claims = "a,agrees,True\ngi_tilt,differs,True\nb,agrees,True\nc,not testable,True\nd,inconclusive,False"
     finished(tmp_path, "02_male_tilt_hra", claims, departures=["S was shortened."])
     women, men, _, last = rows_of_index(tmp_path)
-    assert "Not as published Of 3 main findings tested, 2 agree and 1 differs." in men and "S was shortened." in men
+    assert (
+        "Not as published Of the main findings that could be tested, 2 agree and 1 differs." in men
+        and "S was shortened." in men
+    )
     assert "Not run" in women and "ten healthy adults" in last
 
 
@@ -59,7 +62,8 @@ def test_what_real_people_showed_follows_the_replication(tmp_path, monkeypatch):
         table = f"cohort,notebook,id,verdict,headline\nncsu,02,gi_tilt,{verdict},True\n".encode()
         (tmp_path / "replication.csv").write_bytes(table)
         assert re.search(
-            f"ncsu: {said} Of 1 main finding tested, .* prcp: Not tested", rows_of_index(tmp_path / "out")[1]
+            f"ncsu: {said} Of the main findings that could be tested, 1 .* prcp: Not tested",
+            rows_of_index(tmp_path / "out")[1],
         )
     page = (tmp_path / "out/replication.html").read_text(encoding="utf-8")
     assert f'{base64.b64encode(table).decode()}" download="replication.csv">a</a>' in page
