@@ -5,14 +5,12 @@ Run it on a machine that is otherwise idle: python scripts/speed/bench.py [--day
 
 import argparse
 import ast
-import contextlib
 import io
 import itertools
 import os
 import runpy
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -29,7 +27,6 @@ from hra.bundled import NOTEBOOKS
 from hra.indices.multistructure import Q
 
 Row = tuple[str, str, str]
-RELEASE = "27507b6"
 HRA = [sys.executable, "-m", "hra"]
 
 
@@ -249,23 +246,13 @@ def notebooks(day: Path, folder: Path) -> Iterator[Row]:
 
 
 def check(day: Path, folder: Path) -> Iterator[Row]:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=NOTEBOOKS.parent)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "old", filter="data")
     cohort = hra.load_cohort("simulated", design="male_tilt", n_simulated=2000)
     for code in cohort:
         cohort[code].raw[["time_s", "rr", "sbp", "dbp"]].round(3).to_csv(folder / f"{code}.csv", index=False)
     sheet = cohort.subjects[["tilt_start", "tilt_up", "tilt_down", "age"]].assign(file=cohort.subjects.index + ".csv")
     sheet.to_csv(folder / "cohort.csv")
-    seconds = []
-    for package in (NOTEBOOKS.parent, folder / "old"):
-        with contextlib.chdir(package):  # Python imports the hra of the folder that it starts in
-            before = os.times().children_user
-            process(*HRA, "check", folder / "cohort.csv")
-            seconds.append(os.times().children_user - before)
-    ours, theirs = seconds
-    times = f"{ours:.0f} s of CPU against {theirs:.0f} s"
-    yield "`hra check` on 2,000 subjects, against version 0.1.0", times, f"{theirs / ours:.1f} times faster"
+    seconds, memory = process(*HRA, "check", folder / "cohort.csv")
+    yield "`hra check` on 2,000 subjects", f"{seconds:.0f} s", f"{memory:.0f} MB"
 
 
 def scaling(day: Path, folder: Path) -> Iterator[Row]:
