@@ -90,22 +90,29 @@ def _how_tested(comparisons: Comparisons, outcome: Comparison, row: pd.Series) -
     return f"{said}, and could not be computed in {lacking} more" if lacking else said
 
 
-def _of_methods(tested: list[Comparison]) -> list[str]:
-    """What the kinds of test that were used have in common."""
+def _of_models(adjusted: list[Comparison]) -> list[str]:
+    """What the linear models have in common."""
     said = []
-    if any(outcome.adjust for outcome in tested):
+    if adjusted:
         said.append(
             "Linear models were fitted by least squares to the subjects who had every covariate, with "
             "heteroskedasticity-consistent (HC3) standard errors and t tests (MacKinnon and White 1985)."
         )
-    if any(outcome.adjust and len(outcome.groups) < 2 and not outcome.covariate for outcome in tested):
+    if any(len(outcome.groups) < 2 and not outcome.covariate for outcome in adjusted):
         said.append(
             "An adjusted mean gave equal weight to each category of a covariate, and was taken at no change of any "
             "covariate that was itself a change."
         )
-    if any(not outcome.adjust and not outcome.covariate for outcome in tested):
+    return said
+
+
+def _of_methods(tested: list[Comparison]) -> list[str]:
+    """What the kinds of test that were used have in common."""
+    said = _of_models([outcome for outcome in tested if outcome.adjust])
+    by_ranks = [outcome for outcome in tested if not outcome.adjust]
+    if any(not outcome.covariate for outcome in by_ranks):
         said.append("With rank tests, effects are given as Hodges–Lehmann estimates.")
-    if any(not outcome.adjust and outcome.covariate for outcome in tested):
+    if any(outcome.covariate for outcome in by_ranks):
         said.append("The interval of a correlation followed Bonett and Wright (2000).")
     if any(outcome.log and (outcome.adjust or not outcome.covariate) for outcome in tested):
         said.append("Differences of logarithms were transformed back to ratios.")
