@@ -449,6 +449,12 @@ def test_without_its_waveform_the_explorer_says_so_and_takes_a_folder(ecg_sheet,
     assert [ax.get_title()[:16] for ax in explorer.draw_ecg().axes[:2]] == ["The R wave at 41", "The R wave at 85"]
 
 
+def test_both_postures_keep_their_marked_beats(ecg_sheet):
+    ecg_sheet.write_text("subject,file,phase\np,ecg/made_up.csv,tilt\np,ecg/made_up.csv,supine\n")
+    joined, (marked,) = hra.load_cohort(ecg_sheet)["p"], hra.read(ecg_sheet.parent / "ecg/made_up.csv").marks
+    assert sorted(joined.marks) == pytest.approx([marked, marked + joined.span_s[1] - TRUE[-1]], abs=0.002)
+
+
 def test_the_ecg_of_a_second_posture_is_on_the_joined_clock(ecg_sheet):
     ecg_sheet.write_text("subject,file,phase\np,ecg/made_up.csv,tilt\np,ecg/made_up.csv,supine\n")
     explorer = Explorer(ecg_sheet)
