@@ -44,6 +44,23 @@ def _joined(waves: pd.DataFrame, times: np.ndarray) -> pd.DataFrame:
     return waves.assign(rr=rr, gap=totals["gap"] > 0, new=is_new)[~gone]
 
 
+def _as_raw(beats: pd.DataFrame, step_s: float) -> pd.DataFrame:
+    return cleaning.with_gaps({name: beats[name].to_numpy() for name in beats}, step_s)
+
+
+def _filled(raw: pd.DataFrame, marks: Collection[float], removed: np.ndarray, step_s: float) -> pd.DataFrame:
+    """The raw table with the empty intervals between two marked R waves, where one of the two is to be removed.
+
+    The detector leaves those empty in a pause with jerks. Removing the jerks must give the pause back.
+    """
+    beats = raw[~raw["gap"]].drop(columns="gap")
+    time = beats["time_s"].round(6)
+    follows_mark = time.map({round(at, 6): number for number, at in enumerate(sorted(marks))}).diff() == 1
+    is_removed = time.isin(removed.round(6))
+    is_known = beats["rr"].isna() & follows_mark & (is_removed | is_removed.shift(fill_value=False))
+    return _as_raw(beats.assign(rr=beats["rr"].mask(is_known, 1000 * time.diff())), step_s) if is_known.any() else raw
+
+
 def mended(raw: pd.DataFrame, mends: Mapping[float, str], marks: Collection[float], step_s: float) -> pd.DataFrame:
     """The raw table after "add" or "remove" at each time. `step_s` is the clock's.
 
@@ -51,11 +68,11 @@ def mended(raw: pd.DataFrame, mends: Mapping[float, str], marks: Collection[floa
     """
     actions = pd.Series(mends).sort_index()
     added, removed = (actions.index[actions == action].to_numpy() for action in ("add", "remove"))
-    waves = _joined(_split(_by_wave(raw), added), removed)
+    waves = _joined(_split(_by_wave(_filled(raw, marks, removed, step_s)), added), removed)
     is_marked = waves["time_s"].round(6).isin(np.round(list(marks), 6))
     waves["flagged"] = np.where(waves["new"], is_marked | is_marked.shift(fill_value=False), waves["flagged"])
     waves.loc[waves["new"], raw.columns.intersection(["sbp", "dbp"])] = np.nan
     beats = waves.loc[~waves["gap"], raw.columns.drop("gap")]
     if beats["rr"].isna().all():
         raise HraError("no interval would be left. Remove fewer R waves.")
-    return cleaning.with_gaps({name: beats[name].to_numpy() for name in beats}, step_s)
+    return _as_raw(beats, step_s)

@@ -89,6 +89,14 @@ def _of_signal(peaks: Peaks, clock: Clock) -> Iterator[str]:
         yield f"a pause may be hidden where no beat can be trusted for over 3 s (at {_spans(clock.real(hidden))})"
 
 
+def _of_end(peaks: Peaks, ecg: Signal) -> Iterator[str]:
+    """A doubt if the ECG ends in a pause, which no interval can then show."""
+    last_s = peaks.time_s[peaks.reasons == ""][-1]
+    silent_s = ecg.samples.size / ecg.hz - last_s
+    if 1000 * silent_s > PAUSE_MS:
+        yield f"a pause may be hidden at the end, where the ECG goes on for {silent_s:.0f} s without a trusted beat"
+
+
 def _of_rhythm(time_s: np.ndarray, rr: np.ndarray) -> Iterator[str]:
     """Doubts about the intervals, which end at `time_s`."""
     pauses = time_s[rr > PAUSE_MS]
@@ -148,6 +156,7 @@ def to_recording(
     # A broken interval is left out, so that the clock shows a gap. One that is too short for that stays, as NaN.
     kept = ~broken | (rr < 0.6 * np.median(rr[~broken]))
     doubts = [*_of_signal(peaks, ecg.clock), *_of_rhythm(time[1:][kept], beats["rr"][kept]), *_of_beats(peaks, time)]
+    doubts += _of_end(peaks, ecg)
     if pressure is not None:
         check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", pressure.hz, 50, 50_000)
         values, rises_s = pressures(pressure, peaks.time_s, broken)

@@ -33,6 +33,22 @@ def said(recording):
     return "; ".join(recording.doubts())
 
 
+def test_a_pause_at_the_end_of_the_ecg_is_a_doubt():
+    assert "hidden" not in said(hra.detect_beats(ecg_of(TIMES, 250, TIMES[-1] + 2), 250))
+    assert "the ECG goes on for 15 s" in said(hra.detect_beats(ecg_of(TIMES, 250, TIMES[-1] + 15), 250))
+
+
+def test_removing_the_jerks_gives_the_pause_back():
+    times = np.r_[TIMES[:30], TIMES[29:] + 8]
+    ecg = ecg_of(times, 250, times[-1] + 1)
+    clock = np.arange(ecg.size) / 250
+    ecg += sum(1.5 * np.exp(-0.5 * ((clock - TIMES[29] - after) / 0.04) ** 2) for after in (1.5, 3, 4.5, 6))
+    recording = hra.detect_beats(ecg, 250)
+    assert len(recording.marks) == 4 and recording.raw["rr"].max() < 3000
+    mended = recording.corrected(remove=list(recording.marks))
+    assert mended.raw["rr"].to_numpy() == pytest.approx(1000 * np.diff(times), abs=1.5)
+
+
 def test_of_two_close_peaks_the_higher_is_kept():
     scaled = np.zeros(1000)
     scaled[[100, 130, 500, 530, 900]] = [0.6, 1, 1, 0.6, 0.3]
