@@ -14,7 +14,7 @@ from hra.lab.cohorts.entries import PHASES, Entry, by_visit, inspect, other_time
 from hra.lab.readers import cells
 from hra.lab.readers.options import OPTIONS
 from hra.recordings.cohort import NO_GROUP, TIMES, Cohort
-from hra.recordings.doubt import kind_of
+from hra.recordings.doubt import Doubt, kind_of
 from hra.recordings.recording import Recording
 from hra.text import listed
 
@@ -26,6 +26,12 @@ def _shift_s(supine: Entry, tilt: Entry) -> float:
     """What the second file's times gain on the joined clock."""
     assert supine.recording and tilt.recording
     return round(supine.recording.span_s[1] + _PAUSE_S - tilt.recording.span_s[0], 6)
+
+
+def _of_both(supine: list[str], tilt: list[str], shift_s: float) -> list[str]:
+    """The doubts of a subject's two files. Those of the tilt say that their times are not on the joined clock."""
+    whose = f"in the tilt's file (add {shift_s:.3f} s to its times for the explorer and for corrections)"
+    return supine + [Doubt(f"{whose}, {doubt}", f"tilt: {kind_of(doubt)}") for doubt in tilt if doubt not in supine]
 
 
 def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
@@ -46,7 +52,7 @@ def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
     recording.guesses = first.guesses
     recording.marks = first.marks | {at + shift: why for at, why in second.marks.items()}
     recording.origins = first.origins + second.origins
-    recording.notes = list(dict.fromkeys(first.notes + second.notes))
+    recording.notes = _of_both(first.notes, second.notes, shift)
     # Either file may hold a part of the table's movement, which its times or markers then keep out of the windows.
     moved = [supine.times[name] for name in ("tilt_start", "tilt_up", "end") if name in supine.times]
     times = {
@@ -113,9 +119,11 @@ def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
         if reason := _why_unreadable(of_subject):
             unreadable[code] = reason
         elif set(by_phase) == set(PHASES):
-            recordings[code], times = _joined(by_phase["supine"], by_phase["tilt"])
+            supine, tilt = by_phase["supine"], by_phase["tilt"]
+            recordings[code], times = _joined(supine, tilt)
             rows[code] |= times
-            others[code] = _joined_other_times(by_phase["supine"], by_phase["tilt"])
+            others[code] = _joined_other_times(supine, tilt)
+            doubts[code] = _of_both(supine.doubts, tilt.doubts, _shift_s(supine, tilt))
         elif first.recording:
             recordings[code] = first.recording
             rows[code] |= first.times

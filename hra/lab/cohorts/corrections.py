@@ -139,6 +139,8 @@ def _decision(
     if kind == BEAT:
         return Key(subject, visit, kind, recording(subject, visit).beat_near(time, to_keep=action == "keep")), action
     if kind == WAVE:
+        if cells.get("phase", "").casefold() == "tilt" and time < own.times(subject).get("tilt_start", time):
+            raise HraError(f"{time:g} s is before the tilt. With a file per posture, use the explorer's joined clock.")
         return Key(subject, visit, kind, own[subject].wave_near(time) if action == "remove" else time), action
     name = _time_name(own, cells.get("action", ""))
     check_time(own, subject, name, time)

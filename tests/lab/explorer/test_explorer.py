@@ -455,6 +455,19 @@ def test_both_postures_keep_their_marked_beats(ecg_sheet):
     assert sorted(joined.marks) == pytest.approx([marked, marked + joined.span_s[1] - TRUE[-1]], abs=0.002)
 
 
+def test_a_doubt_of_the_second_posture_says_how_to_reach_the_joined_clock(ecg_sheet):
+    lines = (ecg_sheet.parent / "ecg/made_up.csv").read_text().replace("(at 41.7 s)", "(at 99.9 s)")
+    (ecg_sheet.parent / "ecg/other.csv").write_text(lines)
+    ecg_sheet.write_text("subject,file,phase\np,ecg/made_up.csv,tilt\np,ecg/other.csv,supine\n")
+    cohort = hra.load_cohort(ecg_sheet)
+    (of_tilt,) = (warning for warning in cohort.warnings if "41.7 s" in warning)
+    shift = float(of_tilt.partition("(add ")[2].split()[0])
+    assert shift == pytest.approx(cohort["p"].span_s[1] - TRUE[-1], abs=0.002) and "99.9 s" in str(cohort.warnings)
+    ecg_sheet.with_suffix(".corrections.csv").write_text(f"subject,phase,action,time_s\np,tilt,add,{MISSED}\n")
+    with pytest.raises(hra.HraError, match="is before the tilt"):
+        hra.load_cohort(ecg_sheet)
+
+
 def test_the_ecg_of_a_second_posture_is_on_the_joined_clock(ecg_sheet):
     ecg_sheet.write_text("subject,file,phase\np,ecg/made_up.csv,tilt\np,ecg/made_up.csv,supine\n")
     explorer = Explorer(ecg_sheet)
