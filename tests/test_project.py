@@ -78,12 +78,12 @@ def test_python_examples(root, page, monkeypatch):
     assert found.attempted and not found.failed
 
 
-def test_the_readmes_three_steps(root, tmp_path, command, monkeypatch, no_figures):
+def test_the_three_steps_from_a_folder_to_the_reports(root, tmp_path, command, monkeypatch, no_figures):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "exports").mkdir()
     for name in ("001.BeatToBeat.csv", "002_nova.csv"):
         (tmp_path / "exports" / name).write_bytes((root / "data/example" / name).read_bytes())
-    steps = re.findall(r"(?m)^ *hra ([^#\n]*exports[^#\n]*)", (root / "README.md").read_text(encoding="utf-8"))
+    steps = re.findall(r"(?m)^ *hra ([^#\n]*exports[^#\n]*)", (root / "docs/your-data.md").read_text(encoding="utf-8"))
     assert [command(*shlex.split(step))[0] for step in steps] == [0, 0, 0]
     assert len(list(tmp_path.glob("*/*/report.html"))) == 5
 

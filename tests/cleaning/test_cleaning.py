@@ -144,7 +144,9 @@ def test_indices_and_check_say_when_the_filter_matters(tmp_path, command):
     def note(*args):
         return pd.read_csv(io.StringIO(command("indices", *args)[1]), keep_default_na=False)["note"].item()
 
-    assert note(tmp_path / "plain.txt") == note(tmp_path / "slowing.txt", "--filter", "ectopic") == ""
+    assert note(tmp_path / "plain.txt") == ""
+    kept = note(tmp_path / "slowing.txt", "--filter", "ectopic")
+    assert kept.startswith("one step makes") and "filter" not in kept
     assert "with the quotient filter, but" in note(tmp_path / "slowing.txt")
     assert "with the quotient filter, but" in command("check", tmp_path / "slowing.txt")[1]
 
