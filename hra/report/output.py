@@ -1,10 +1,12 @@
 """Where a report's pieces go: to the notebook's output and, under `hra run`, to files."""
 
 import base64
+import gc
 import html
 import io
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -37,6 +39,10 @@ class Output:
         self.folder = Path(os.environ["HRA_OUT"]) if os.environ.get("HRA_OUT") else None
         self.draws = not os.environ.get("HRA_TABLES_ONLY")
         self._summary: dict[str, object] = {}
+        if (
+            self.folder
+        ):  # the process ends with its notebook, so Python need not keep searching the libraries for garbage
+            gc.freeze()
 
     def save(self, name: str, content: str | bytes, mode: str = "wb") -> None:
         """Write a file of the results."""
@@ -59,10 +65,11 @@ class Output:
         picture = Image.frombuffer("RGBA", canvas.get_width_height(physical=True), canvas.buffer_rgba()).convert("RGB")
         if self.folder:
             png, pdf = io.BytesIO(), io.BytesIO()
-            picture.save(png, "png", dpi=(_SAVED_DPI, _SAVED_DPI), compress_level=2)
             figure.set_layout_engine(None)  # laid out once is enough
-            with plt.rc_context({"pdf.fonttype": 42}):
+            with ThreadPoolExecutor(1) as beside, plt.rc_context({"pdf.fonttype": 42}):
+                compressing = beside.submit(picture.save, png, "png", dpi=(_SAVED_DPI, _SAVED_DPI), compress_level=2)
                 figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+            compressing.result()
             self.save(f"figures/{name}.png", png.getvalue())
             self.save(f"figures/{name}.pdf", pdf.getvalue())
             picture = picture.reduce(3)
