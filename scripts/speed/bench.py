@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -278,6 +279,12 @@ def sweep(day: Path, folder: Path) -> Iterator[Row]:
     yield "the same, `--tables-only`", f"{tables:.0f} s against {two:.0f} s", f"{two / tables:.2f} times faster"
 
 
+def show(part: Callable[[Path, Path], Iterator[Row]], day: Path | None) -> None:
+    with tempfile.TemporaryDirectory() as temporary:
+        for row in part(day or write_day(Path(temporary) / "day.txt"), Path(temporary)):
+            print("|", " | ".join(row), "|", flush=True)
+
+
 if __name__ == "__main__":
     parts = {
         part.__name__: part
@@ -287,8 +294,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
     parser.add_argument("--day", type=Path, help="a day of RR intervals (default: a made-up one)")
     arguments = parser.parse_args()
-    print("| work | times | ratio |\n|---|---|---|")
+    print("| work | times | ratio |\n|---|---|---|", flush=True)
     for name in arguments.parts or parts:
-        with tempfile.TemporaryDirectory() as temporary:
-            for row in parts[name](arguments.day or write_day(Path(temporary) / "day.txt"), Path(temporary)):
-                print("|", " | ".join(row), "|", flush=True)
+        with ProcessPoolExecutor(1) as own:  # or else one part's memory would count in the next one's children
+            own.submit(show, parts[name], arguments.day).result()
