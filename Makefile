@@ -21,7 +21,7 @@ $(READY): pyproject.toml constraints.txt
 # The tests start Python often, so hra is compiled first, even where Python is told to keep no bytecode.
 test: $(READY)
 	$(BIN)/python -m compileall -q hra
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -156,15 +156,8 @@ def no_figures(monkeypatch):
     monkeypatch.setenv("HRA_TABLES_ONLY", "1")
 
 
-SLOWEST = ("test_notebooks.py", "test_reports.py", "test_in_jupyterlab.py", "test_project.py", "test_sweep.py")
-
-
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that no core is left alone with one at the end.
-
-    The example of a public name, or of its method, runs as if it were pasted: with nothing imported.
-    """
-    items.sort(key=lambda item: item.path.name not in SLOWEST)
+    """The example of a public name, or of its method, runs as if it were pasted: with nothing imported."""
     things = [getattr(module, name) for module in (hra, papers, plots, stats) for name in module.__all__]
     public = tuple(f"{thing.__module__}.{thing.__name__}." for thing in things if callable(thing))
     for item in items:
