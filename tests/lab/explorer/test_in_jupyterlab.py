@@ -1,6 +1,7 @@
 """The explorer in a real browser. Each test starts JupyterLab, so each tries many things."""
 
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,9 @@ def saved(sheet):
 def test_what_is_corrected_in_jupyterlab_is_what_a_run_gives(lab, tmp_path, command, no_figures):
     sheet, beats = lab([{}] * 3), tilt_test()
     true = np.loadtxt(EXAMPLE_ECG.with_name("true_r_waves_s.txt"))
-    assert command("beats", EXAMPLE_ECG.with_suffix(".edf"), "--out", tmp_path / "beats")[0] == 0
+    (tmp_path / "raw").mkdir()  # a table leads back only to a waveform that shares a folder with it
+    shutil.copyfile(EXAMPLE_ECG.with_suffix(".edf"), tmp_path / "raw/made_up.edf")
+    assert command("beats", tmp_path / "raw", "--out", tmp_path / "beats")[0] == 0
     sheet.write_text(sheet.read_text() + "ecg,beats/made_up.csv,\n")
     beat = beats[beats["time_s"] > 440].iloc[0]
     with explorer_on_screen(NOTEBOOK, tmp_path, cohort="cohort.csv") as screen:
