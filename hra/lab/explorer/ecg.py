@@ -56,10 +56,10 @@ class Waveform:
                 found[name] = times + shift, values.astype(float)
         return found
 
-    def snap(self, time_s: float) -> float:
-        """The peak near a time, as the detector would time it."""
+    def snap(self, time_s: float, r_waves: np.ndarray) -> float:
+        """The peak near a time, as the detector would time it among these R waves."""
         shift, source = self._at(time_s)
-        return round(origin.snap(source, time_s - shift) + shift, 6)
+        return round(origin.snap(source, time_s - shift, r_waves - shift) + shift, 6)
 
 
 def _within(times: Sequence[float] | np.ndarray, span: Span) -> np.ndarray:

@@ -214,7 +214,7 @@ class State:
         """Select the R wave at a time, or else the nearest peak."""
         waves, removed = self.view.recording.r_waves, np.array(list(self.view.recording.mends), float)
         if np.abs(waves - time).min() > NEAR_S:
-            time = self.waveform.snap(time)
+            time = self.waveform.snap(time, waves)
         for known, reach in ((waves, NEAR_S), (removed, _SAME_PEAK_S)):
             if (np.abs(known - time) <= reach).any():
                 return self.select(float(known[np.abs(known - time).argmin()]), stay=True)

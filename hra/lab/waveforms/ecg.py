@@ -1,6 +1,6 @@
 """The times of the R waves in an ECG. A library finds the beats; this module guards it, and times them finely.
 
-The constants here, in `band` and in `shapes` were chosen without the DS2 records of MIT-BIH, on which
+The constants here, in `band`, `lobes` and `shapes` were chosen without the DS2 records of MIT-BIH, on which
 `scripts/judging/judge_detectors.py` measures what they give.
 """
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from hra.errors import HraError
 from hra.indices.series import stretches
-from hra.lab.waveforms import shapes
+from hra.lab.waveforms import lobes, shapes
 from hra.lab.waveforms.band import BLOCK_S, NO_QRS, SMALLEST, SURE, band_of, blocks_of
 from hra.lab.waveforms.shapes import SHAPE_S
 from hra.lab.waveforms.signals import OVERLAP_S, around, lying_in, pieces, vertex
@@ -146,7 +146,8 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
     for pause in _hums(ecg, detected, hz):
         unusable[pause] = True
     holes = stretches(unusable)
-    peaks = _enough(_clear_of(holes, ecg.size, without_close(np.r_[detected, tall], scaled, hz), hz))
+    peaks = _enough(without_close(np.r_[detected, tall], scaled, hz))
+    peaks = _enough(_clear_of(holes, ecg.size, lobes.at_the_same_peak(scaled, peaks, hz), hz))
 
     waves = shapes.waves_of(ecg, band, peaks, hz)
     is_t_wave, may_be_t_wave = shapes.t_waves(scaled, peaks, waves, hz)
@@ -177,8 +178,11 @@ def polarity(ecg: np.ndarray, hz: float) -> int:
     return int(np.sign(blocks_of(band_of(ecg, hz).samples, hz)["size"].iloc[0]))
 
 
-def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float) -> float | None:
-    """The time of the highest peak within SNAP_S of a time, as `r_peaks` would give it."""
+def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float, known_s: np.ndarray) -> float | None:
+    """The time of the highest peak within SNAP_S of a time, as `r_peaks` would give it.
+
+    A notched QRS is timed at the same peak as the R waves nearby, which are `known_s`.
+    """
     first = max(round((time_s - OVERLAP_S) * hz), 0)
     piece = ecg[first : max(round((time_s + OVERLAP_S) * hz), 0)]
     if piece.size < hz:
@@ -188,5 +192,8 @@ def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float) -> float | N
     tops = tops[np.abs((first + tops) / hz - time_s) <= SNAP_S]
     if not tops.size:
         return None
-    top = tops[band[tops].argmax()]
-    return float(first + top + vertex(*band[top - 1 : top + 2].astype(float))) / hz
+    top = tops[[band[tops].argmax()]]
+    neighbours = lying_in(slice(0, band.size), np.round(known_s * hz).astype(int) - first)
+    if neighbours.size:
+        top = lobes.fitted(band, top, lobes.usual_wave(band, neighbours, hz), hz)
+    return float(first + top[0] + vertex(*around(band, top, 1)[0].astype(float))) / hz

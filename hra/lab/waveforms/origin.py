@@ -15,6 +15,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hra.errors import HraError, within
 from hra.lab.readers.beat_table import one_line
@@ -116,13 +117,14 @@ def open_source(
         return _opened(paths[0], tuple(origin.items()), (status.st_size, status.st_mtime_ns))
 
 
-def snap(source: Source, time_s: float) -> float:
+def snap(source: Source, time_s: float, known_s: ArrayLike = ()) -> float:
     """The time of the highest peak of the ECG within 0.1 s of a time, timed between samples as the detector does it.
 
+    A notched QRS is timed at the same peak as the R waves at `known_s`.
     Raises an HraError if there is none, as in a gap. The first call for a day-long ECG takes a few seconds.
     """
     ecg = source.ecg
-    found = peak_near(ecg.samples, ecg.hz, source.sign, float(ecg.clock.stored(time_s)))
+    found = peak_near(ecg.samples, ecg.hz, source.sign, float(ecg.clock.stored(time_s)), ecg.clock.stored(known_s))
     if found is None:
         raise HraError(f"The ECG has no peak within {SNAP_S:g} s of {time_s:.2f} s. Choose a time nearer to an R wave.")
     return round(float(ecg.clock.real(found)), 6)

@@ -34,7 +34,8 @@ NO_PULSES = (
 )
 
 
-def _normed(rows: np.ndarray) -> np.ndarray:
+def normed(rows: np.ndarray) -> np.ndarray:
+    """Each row, scaled to a norm of 1."""
     return rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-30)
 
 
@@ -44,7 +45,7 @@ def waves_of(ecg: np.ndarray, band: Band, peaks: np.ndarray, hz: float) -> np.nd
     for own, wide, _ in pieces(ecg.size, hz):
         piece = cleaned(ecg[wide], band.missing[wide], lying_in(wide, band.spikes) - wide.start, hz, SHAPE_HZ)
         waves = around(piece, lying_in(own, peaks) - wide.start, round(SHAPE_S * hz))[:, ::step]
-        rows.append(_normed(waves - waves.mean(axis=1, keepdims=True)).astype(np.float16))  # a week has a million
+        rows.append(normed(waves - waves.mean(axis=1, keepdims=True)).astype(np.float16))  # a week has a million
     return np.vstack(rows)
 
 
@@ -57,7 +58,7 @@ def likeness_of(waves: np.ndarray) -> np.ndarray:
     """Each wave's correlation with the usual beat: that of the whole ECG, or if one fits better, of a group nearby."""
     medians = [np.median(group, axis=0) for group in _groups(waves, GROUP)]
     overall = np.median(waves[:: 1 + len(waves) // 500].astype(np.float32), axis=0)
-    usual = _normed(np.array([*medians, overall]))
+    usual = normed(np.array([*medians, overall]))
     fits = (group @ usual[[max(at - 1, 0), at, at + 1, -1]].T for at, group in enumerate(_groups(waves, GROUP)))
     return np.concatenate([fit.max(axis=1) for fit in fits])
 

@@ -8,7 +8,7 @@ from made_up_signals import WAVES, ecg_of, pressure_of, r_times
 
 import hra
 from hra import papers
-from hra.lab.waveforms.ecg import without_close
+from hra.lab.waveforms.ecg import peak_near, without_close
 
 beats = pytest.fixture(converter)
 
@@ -70,6 +70,20 @@ def test_a_wide_qrs_is_neither_noise_nor_a_pulse(mean_s, wider):
     waves = [(0, 0.012 * wider, 1), (0.03 * wider, 0.012 * wider, -0.4), (0.22, 0.05, 0.25)]
     recording = hra.detect_beats(ecg_of(times, waves=waves), 250)
     assert is_right(recording, times, 2) and not recording.doubts()
+
+
+@pytest.mark.parametrize(("apart_s", "second"), [(0.035, 0.9), (0.06, 1), (0.06, 1.15)])
+def test_a_notched_qrs_is_timed_at_one_of_its_peaks(apart_s, second):
+    """Breathing makes now the first peak the higher, and now the second."""
+    times, hz = r_times(300), 250
+    breath = 1 + 0.25 * np.sin(1.5 * np.arange(300 * hz) / hz)
+    ecg = ecg_of(times, hz, 300) + breath * ecg_of(times, hz, 300, noise=0, waves=[(apart_s, 0.01, second)])
+    recording = hra.detect_beats(ecg, hz)
+    assert is_right(recording, times, 3) and not recording.marks
+    found = recording.r_waves
+    for beat in range(50, 60):  # a click is timed alike
+        clicked = peak_near(ecg, hz, 1, found[beat] + 0.02, np.delete(found, beat))
+        assert clicked == pytest.approx(found[beat], abs=1e-5)
 
 
 @pytest.mark.parametrize(("mains_hz", "hz"), [(50, 250), (60, 500), (49.8, 128), (60, 100)])
