@@ -4,13 +4,35 @@ import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from hra.indices.vasis import PAUSE_MS, vasis
+from hra.recordings.recording import Recording
 from hra.stats import auc, clusters, curve_tests, factorial, tests
 from hra.study import Study
 
 _KEYS = ["group", "window", "signal"]
+_BEFORE_S, _AFTER_S = 60, 120  # the beats around a faint that decide its type
+
+
+def _may_hide_a_pause(recording: Recording, faint_s: float) -> bool:
+    """Whether no beat is seen for as long as a pause, around a faint.
+
+    A beat is seen if the file has its interval, and it is not marked or else a person kept it.
+    """
+    time = recording.raw["time_s"]
+    is_marked = time.isin(list(recording.marks)) & (recording.beats["status"] != "ok")
+    seen = time[recording.raw["rr"].notna() & ~is_marked]
+    if seen.empty:
+        return True
+    # The beats may stop before the faint does, or before the ECG in which they were found.
+    silent_s = float(recording.origins[-1].get("silent_end_s", 0)) if recording.origins else 0
+    end_s = max(faint_s, time.iloc[-1], seen.iloc[-1] + silent_s)
+    starts, stops = seen.to_numpy(), np.r_[seen.iloc[1:], end_s]
+    skips_rows = np.r_[np.diff(seen.index) > 1, True]
+    is_near = (stops >= faint_s - _BEFORE_S) & (starts <= faint_s + _AFTER_S)
+    return bool((skips_rows & is_near & (1000 * (stops - starts) > PAUSE_MS)).any())
 
 
 def faint_types(study: Study) -> pd.Series:
@@ -27,7 +49,7 @@ def faint_types(study: Study) -> pd.Series:
     -------
     Series
         "VVS1" (mixed) or "VVS2" (cardioinhibitory), by subject code. A faint is "unclear" in place of "VVS1" if a pause
-        may be hidden: for over 3 s there is only a gap, or only beats that `hra beats` marked.
+        may be hidden: for over 3 s there is only a gap or marked beats, or the beats end before the faint or the ECG.
 
     References
     ----------
@@ -47,17 +69,11 @@ def faint_types(study: Study) -> pd.Series:
         recording, times = study.cohort[code], study.cohort.times(code)
         faint = times.get("syncope", times.get("tilt_down", recording.span_s[1]))
         recorded = recording.raw["rr"].mask(recording.beats["status"] == "rejected")
-        rr = recorded[recording.raw["time_s"].between(faint - 60, faint + 120)]
-        # A beat is seen if the file has its interval, and it is not marked or else a person kept it.
-        time = recording.raw["time_s"]
-        is_marked = time.isin(list(recording.marks)) & (recording.beats["status"] != "ok")
-        is_seen = recording.raw["rr"].notna() & ~is_marked
-        unseen_s = time - time.where(is_seen).ffill().shift()
-        hidden = (1000 * unseen_s > PAUSE_MS) & ~(is_seen & is_seen.shift(fill_value=True))
+        rr = recorded[recording.raw["time_s"].between(faint - _BEFORE_S, faint + _AFTER_S)]
         if rr.notna().any():
             with warnings.catch_warnings(action="ignore", category=UserWarning):  # the clock tells more than a NaN
                 kind = vasis(rr)
-            types[code] = "unclear" if kind == "VVS1" and hidden[rr.index].any() else kind
+            types[code] = "unclear" if kind == "VVS1" and _may_hide_a_pause(recording, faint) else kind
     return pd.Series(types, dtype=object)
 
 

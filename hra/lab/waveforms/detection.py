@@ -13,8 +13,8 @@ from hra.errors import HraError, check_number
 from hra.indices.series import as_series, nearby_median, stretches
 from hra.indices.vasis import PAUSE_MS
 from hra.lab.waveforms.ecg import Peaks, r_peaks
-from hra.lab.waveforms.pressure import MOST_DELAY_S, lateness_s, pressures
-from hra.lab.waveforms.shapes import out_of_time
+from hra.lab.waveforms.pressure import MOST_DELAY_S, Pulses, lateness_s, pulses_of
+from hra.lab.waveforms.shapes import OUT_OF_TIME, out_of_time
 from hra.lab.waveforms.signals import Clock, Signal
 from hra.recordings.recording import Recording
 from hra.text import counted, listed
@@ -42,6 +42,23 @@ def _times(times_s: np.ndarray) -> str:
 
 def _spans(spans_s: np.ndarray) -> str:
     return listed([f"{start:.1f}–{end:.1f}" for start, end in spans_s], 5)
+
+
+def _mark_pulseless(peaks: Peaks, pulses: Pulses) -> None:
+    """Mark the peaks that may be jerks in a pause, however much they look like beats.
+
+    No pulse follows them for as long as a pause, the pressure runs down, and they are out of time.
+    A cuff that calibrates holds its pressure up, and one that loses the finger leaves the rhythm as it was.
+    """
+    rr = 1000 * np.diff(peaks.time_s)
+    for start, stop in stretches(pulses.absent):
+        if not pulses.run_down[start:stop].any():
+            continue
+        between_pulses, usual = rr[start - 1 : stop], np.median(rr[:start][-11:])
+        is_out_of_time = np.abs(np.log(between_pulses / usual)) > np.log(OUT_OF_TIME)
+        if between_pulses.sum() > PAUSE_MS and is_out_of_time.any():
+            reasons = peaks.reasons[start:stop]
+            reasons[reasons == ""] = "no pulse follows it"
 
 
 def _untrusted(peaks: Peaks) -> np.ndarray:
@@ -89,12 +106,10 @@ def _of_signal(peaks: Peaks, clock: Clock) -> Iterator[str]:
         yield f"a pause may be hidden where no beat can be trusted for over 3 s (at {_spans(clock.real(hidden))})"
 
 
-def _of_end(peaks: Peaks, ecg: Signal) -> Iterator[str]:
-    """A doubt if the ECG ends in a pause, which no interval can then show."""
-    last_s = peaks.time_s[peaks.reasons == ""][-1]
-    silent_s = ecg.samples.size / ecg.hz - last_s
-    if 1000 * silent_s > PAUSE_MS:
-        yield f"a pause may be hidden at the end, where the ECG goes on for {silent_s:.0f} s without a trusted beat"
+def _silent_end_s(peaks: Peaks, ecg: Signal) -> float:
+    """For how long the ECG goes on after its last trusted beat, if that could be a pause; or else 0."""
+    silent_s = ecg.samples.size / ecg.hz - peaks.time_s[peaks.reasons == ""][-1]
+    return float(silent_s) if 1000 * silent_s > PAUSE_MS else 0
 
 
 def _of_rhythm(time_s: np.ndarray, rr: np.ndarray) -> Iterator[str]:
@@ -145,6 +160,9 @@ def to_recording(
     peaks: Peaks, ecg: Signal, pressure: Signal | None = None, events: Iterable[tuple[float, str]] = ()
 ) -> Recording:
     """The intervals between the peaks, with their pressures, on the ECG's clock."""
+    pulses = None if pressure is None else pulses_of(pressure, peaks.time_s, peaks.broken)
+    if pulses:
+        _mark_pulseless(peaks, pulses)
     time = np.round(ecg.clock.real(peaks.time_s), 6)
     rr, broken, marked = np.round(1000 * np.diff(time), 3), peaks.broken, peaks.reasons != ""
     flagged = _flagged(np.where(broken, np.nan, rr), marked)
@@ -156,16 +174,19 @@ def to_recording(
     # A broken interval is left out, so that the clock shows a gap. One that is too short for that stays, as NaN.
     kept = ~broken | (rr < 0.6 * np.median(rr[~broken]))
     doubts = [*_of_signal(peaks, ecg.clock), *_of_rhythm(time[1:][kept], beats["rr"][kept]), *_of_beats(peaks, time)]
-    doubts += _of_end(peaks, ecg)
-    if pressure is not None:
-        check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", pressure.hz, 50, 50_000)
-        values, rises_s = pressures(pressure, peaks.time_s, broken)
-        doubts += _of_pressure(pressure, values["sbp"][kept], lateness_s(peaks.time_s[~marked], rises_s))
-        beats |= values
+    origin = {"sampling_hz": f"{ecg.hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}
+    if silent_s := _silent_end_s(peaks, ecg):  # no interval can show that pause
+        origin["silent_end_s"] = f"{silent_s:.1f}"
+        doubts.append(
+            f"a pause may be hidden at the end, where the ECG goes on for {silent_s:.0f} s without a trusted beat"
+        )
+    if pressure and pulses:
+        doubts += _of_pressure(pressure, pulses.sbp[kept], lateness_s(peaks.time_s[~marked], pulses.rises_s))
+        beats |= {"sbp": pulses.sbp, "dbp": pulses.dbp}
     recording = Recording(**{name: values[kept] for name, values in beats.items()}, events=events)  # type: ignore[arg-type]
     recording.marks = dict(zip(time[marked].tolist(), peaks.reasons[marked].tolist(), strict=True))
     recording.notes = doubts
-    recording.origins = [{"sampling_hz": f"{ecg.hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}]
+    recording.origins = [origin]
     return recording
 
 

@@ -1,8 +1,11 @@
 """Systolic and diastolic pressure, beat by beat, from a continuous pressure."""
 
-import numpy as np
+from dataclasses import dataclass
 
-from hra.errors import HraError
+import numpy as np
+import pandas as pd
+
+from hra.errors import HraError, check_number
 from hra.indices.series import nearby_median
 from hra.lab.waveforms.signals import Signal, around, filtered, lying_in, pieces, vertex
 
@@ -13,12 +16,24 @@ PLATEAU_MMHG = 1
 WEAK = 0.5  # of the median pulse of NEIGHBOURS beats
 NEIGHBOURS = 31
 LEAST_PULSE_MMHG = 5  # anything smaller is noise, however small its neighbours are
+RUN_DOWN = 0.9  # of the last DBP; a cuff that calibrates stays above that, and the pressure in a pause does not
 POSSIBLE_MMHG = (5, 400)  # a sample outside is a dropout, or a code for one
 MEDIAN_MMHG = (25, 250)  # a signal whose median lies outside is in another unit, or no blood pressure
 MOST_DELAY_S = 3
 USUAL_RISE_S = 0.2  # from an R wave to the steepest rise of its pulse in a finger
 IN_STEP_S = (0.05, 0.4)  # outside these limits, that time shows that pressure and ECG are out of step
 CLEARLY = 0.6  # pulses are given to other R waves than the last before them if that cuts the misfit to this share
+
+
+@dataclass(frozen=True)
+class Pulses:
+    """What the pressure does in each interval between two R waves, and when all of its pulses rise."""
+
+    sbp: np.ndarray
+    dbp: np.ndarray
+    absent: np.ndarray  # the pressure was recorded, and shows no pulse
+    run_down: np.ndarray  # it stays well under the DBP of the last pulse
+    rises_s: np.ndarray
 
 
 def _check_unit(pressure: np.ndarray) -> None:
@@ -50,8 +65,8 @@ def _rises(smooth: np.ndarray, hz: float) -> np.ndarray:
     return steepest + vertex(*around(slope, steepest, 1).T)
 
 
-def pressures(pressure: Signal, r_times: np.ndarray, broken: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """`sbp` and `dbp` of the pulse that starts inside each interval between two R waves, and when all pulses rise.
+def pulses_of(pressure: Signal, r_times: np.ndarray, broken: np.ndarray) -> Pulses:
+    """The pulse that starts inside each interval between two R waves.
 
     SBP is the maximum from 50 ms after the first R to 50 ms after the second, and DBP the minimum between the first R
     and that maximum. Both are NaN for an interval that is `broken`, lacks a sample, touches a plateau or follows one
@@ -60,6 +75,7 @@ def pressures(pressure: Signal, r_times: np.ndarray, broken: np.ndarray) -> tupl
     from scipy.signal import butter
 
     samples, hz = pressure.samples, pressure.hz
+    check_number("the pressure's sampling rate in Hz (--pressure none leaves it out)", hz, 50, 50_000)
     _check_unit(samples)
     low_pass, soonest = butter(2, LOW_PASS_HZ, fs=hz, output="sos"), round(SOONEST_S * hz)
     r = np.round((r_times + pressure.delay_s) * hz).astype(int)
@@ -80,8 +96,14 @@ def pressures(pressure: Signal, r_times: np.ndarray, broken: np.ndarray) -> tupl
     pulse = sbp - dbp
     strong = (pulse >= WEAK * nearby_median(pulse, NEIGHBOURS)) & (pulse >= LEAST_PULSE_MMHG)
     usable = strong & ~held[:-1]
-    values = {"sbp": np.where(usable, sbp, np.nan).round(2), "dbp": np.where(usable, dbp, np.nan).round(2)}
-    return values, np.concatenate(rises) / hz - pressure.delay_s
+    last_dbp = pd.Series(dbp).where(usable).ffill().to_numpy()
+    return Pulses(
+        sbp=np.where(usable, sbp, np.nan).round(2),
+        dbp=np.where(usable, dbp, np.nan).round(2),
+        absent=pulse < LEAST_PULSE_MMHG,
+        run_down=sbp < RUN_DOWN * last_dbp,
+        rises_s=np.concatenate(rises) / hz - pressure.delay_s,
+    )
 
 
 def lateness_s(r_times: np.ndarray, rises_s: np.ndarray) -> float:

@@ -158,7 +158,7 @@ def faint(filling, pause_s=20):
 
 def type_of(recording):
     subjects = pd.DataFrame({"group": "fainters", "tilt_up": 1, "syncope": 20}, index=["a"])
-    protocol = {"windows": {"before": {"start": 2, "end": 18}}}
+    protocol = {"windows": {"before": {"start": 2, "end": 12}}}
     return papers.faint_types(hra.Study(hra.Cohort("made up", subjects, {"a": recording}), protocol))["a"]
 
 
@@ -179,6 +179,39 @@ def test_one_jerk_hides_a_short_pause_until_a_person_decides():
     recording, _ = faint(jerks(22), pause_s=4)
     assert "a pause may be hidden" in said(recording) and type_of(recording) == "unclear"
     assert type_of(recording.corrected(keep=recording.marks)) == "VVS1"
+
+
+def test_a_faint_is_unclear_if_the_beats_end_before_the_ecg_or_the_faint(beats, tmp_path):
+    def until(last_beat_s, end_s):
+        path = tmp_path / f"until_{last_beat_s}_{end_s}.csv"
+        pd.DataFrame({"ECG": ecg_of(TIMES[last_beat_s > TIMES], seconds=end_s)}).to_csv(path, index=False)
+        return type_of(beats(path, "--sampling-hz", 250))
+
+    assert [until(30, 31), until(30, 45), until(15, 16)] == ["VVS1", "unclear", "unclear"]
+
+
+def with_pressure(ecg_times, pulse_times, held_mmhg=None):
+    """The pressure rises by 50 mmHg after each pulse's time, and runs down towards 20. A cuff may hold it instead."""
+    since = (CLOCK[:, None] - pulse_times - 0.12).clip(0)
+    pressure = 20 + (50 * (1 - np.exp(-((since / 0.05) ** 2))) * np.exp(-since / 1.3)).sum(axis=1)
+    if held_mmhg:
+        pressure[(CLOCK > 20) & (CLOCK < 28)] = held_mmhg
+    return hra.detect_beats(ecg_of(np.sort(ecg_times)), 250, pressure)
+
+
+def test_jerks_with_the_shape_of_a_beat_are_found_out_by_the_pressure():
+    beating, twitches = TIMES[(TIMES < 20) | (TIMES > 28)], np.array([21.1, 22.3, 23.2, 24.6, 25.7, 27])
+    recording = with_pressure(np.r_[beating, twitches], beating)
+    assert list(recording.marks) == pytest.approx(twitches, abs=0.01)
+    assert set(recording.marks.values()) == {"no pulse follows it"} and type_of(recording) == "unclear"
+    assert type_of(recording.corrected(remove=list(recording.marks))) == "VVS2"
+
+
+def test_true_beats_without_a_pulse_are_not_marked():
+    beating, slow = TIMES[(TIMES < 20) | (TIMES > 28)], np.array([21.1, 22.3, 23.2, 24.6, 25.7, 27])
+    assert not with_pressure(TIMES, beating).marks  # the cuff lost the finger, and the rhythm goes on
+    uneven = np.r_[beating, slow]
+    assert not with_pressure(uneven, uneven).marks and not with_pressure(uneven, uneven, held_mmhg=90).marks
 
 
 def test_a_pause_between_jerks_survives_and_a_jerk_alone_hides_none():
