@@ -52,7 +52,10 @@ def _detect(path: Path, choices: Namespace) -> tuple[bytes, bytes, str]:
     said += f"pressure from {cuff.name!r}" if cuff else "no pressure"
     if others := [channel.name for channel in file.channels if channel not in (lead, cuff)]:
         said += f"; not used: {listed(others)} (--ecg and --pressure choose)"
-    return picture.getvalue(), for_excel(beat_table.write(recording)), "\n  ".join([said, *recording.doubts()])
+    remarks = recording.doubts()
+    if "folder" not in facts:
+        remarks.append("the table leaves out the waveform's folder, which could name you; the explorer will ask for it")
+    return picture.getvalue(), for_excel(beat_table.write(recording)), "\n  ".join([said, *remarks])
 
 
 def _convert(path: Path, choices: Namespace) -> tuple[bool, str]:

@@ -124,11 +124,12 @@ def test_another_waveform_or_none_is_noticed(convert, tmp_path):
     assert open_source(format_1, table, tmp_path / "raw").ecg.samples == pytest.approx(ECG, abs=1e-4)
 
 
-def test_the_way_back_never_names_a_home_folder(convert, tmp_path, monkeypatch):
+def test_the_way_back_never_names_a_home_folder(convert, command, tmp_path, monkeypatch):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path / "users/kowalska"))
     waveform = write_edf(tmp_path / "users/kowalska/raw/a.edf")
     assert "kowalska" not in convert(waveform, tmp_path / "out").read_text()
+    assert "the explorer will ask for it" in command("beats", waveform, "--out", tmp_path / "other")[2]
     assert "# folder,../raw\n" in convert(waveform, tmp_path / "users/kowalska/out").read_text()
 
 
