@@ -195,5 +195,5 @@ def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float, known_s: np.
     top = tops[[band[tops].argmax()]]
     neighbours = lying_in(slice(0, band.size), np.round(known_s * hz).astype(int) - first)
     if neighbours.size:
-        top = lobes.fitted(band, top, lobes.usual_wave(band, neighbours, hz), hz)
+        top = lobes.fitted(band, top, neighbours, hz)
     return float(first + top[0] + vertex(*around(band, top, 1)[0].astype(float))) / hz
