@@ -231,6 +231,19 @@ def waveforms(day: Path, folder: Path) -> Iterator[Row]:
         yield f"`hra beats`, a day of ECG and pressure at 250 Hz, as {name}", f"{seconds:.0f} s", f"{memory:.0f} MB"
 
 
+def detector(day: Path, folder: Path) -> Iterator[Row]:
+    """A made-up hour of ECG at 360 Hz, the rate of MIT-BIH."""
+    import neurokit2
+
+    clock = np.arange(3600 * 360) / 360
+    since = (clock + 0.03 * np.sin(clock)) % 0.8 - 0.4
+    ecg = np.exp(-((since / 0.015) ** 2)) + np.random.default_rng(0).normal(0, 0.01, clock.size)
+    np.testing.assert_equal(hra.detect_beats(ecg, 360).r_waves.size, 4500)
+    ours = best(lambda: hra.detect_beats(ecg, 360))
+    theirs = best(lambda: neurokit2.ecg_peaks(neurokit2.ecg_clean(ecg, sampling_rate=360), sampling_rate=360))
+    yield "`detect_beats`, an hour of ECG at 360 Hz", f"{ours:.2f} s", f"NeuroKit2 {theirs:.2f} s"
+
+
 def notebooks(day: Path, folder: Path) -> Iterator[Row]:
     studies, bare = sorted(NOTEBOOKS.glob("0[1-4]*.ipynb")), []
     for path in studies:
@@ -288,7 +301,7 @@ def show(part: Callable[[Path, Path], Iterator[Row]], day: Path | None) -> None:
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (indices, cleaning, explorer, reading, waveforms, notebooks, check, scaling, sweep)
+        for part in (indices, cleaning, explorer, reading, waveforms, detector, notebooks, check, scaling, sweep)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
