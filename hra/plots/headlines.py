@@ -22,10 +22,12 @@ def _published(ax: Axes, y: int, finding: Any, scale: float) -> None:
     if finding.kind == "null":
         reach = finding.size / scale
         ax.fill_betweenx([y - 0.3, y + 0.3], -reach, reach, color=_PAPER, alpha=0.15, lw=0)
+    elif np.isnan(finding.sign):  # the paper gives no direction, so its size has no side to stand on
+        return
     elif np.isfinite(finding.size_to):
         ax.plot([finding.size_from / scale, finding.size_to / scale], [y + 0.22] * 2, color=_PAPER, lw=1)
         ax.plot(finding.size / scale, y + 0.22, "D", color=_PAPER, ms=5.5)
-    elif not np.isnan(finding.sign):
+    else:
         start = np.nan_to_num(finding.size / scale)
         arrow = {"arrowstyle": "->", "color": _PAPER, "shrinkA": 0}
         ax.annotate("", (start + 0.3 * finding.sign, y + 0.22), (start, y + 0.22), arrowprops=arrow)
