@@ -4,7 +4,7 @@
 #   lead           what these data show, said before the main figure
 #   claim          the paper's main finding, whose power is given if a simulated cohort gets it wrong
 #   alternatives   the lead under another analysis; each stands beside the lead if it changes the answer, and is left
-#                  out if its filter is the one in use
+#                  out if its filter is the one in use; of_lead says which sentence of the lead, counted from 0
 #   details        said after the figure
 #   fixed          the whole answer, where no cohort can change it
 #
@@ -38,12 +38,13 @@
     - table: by_delay
       where: group=@control;signal=rr;measure=gi;start=later
       unit: points
-      text: RR is still falling as the tilt window starts, which can hide a rise of GI. With that window 30 s later, the controls' GI {changes}.
-  details:
+      text: RR is still falling as the tilt window starts, which lowers GI. That can hide a rise, or make a false fall. With that window 30 s later, GI in {n} controls {changes}.
     - table: by_delay
+      of_lead: 1
       where: group=@fainters;signal=rr;measure=gi;start=later
       unit: points
-      text: With the tilt window 30 s later, the fainters' GI {changes}.
+      text: With the tilt window 30 s later, past the first fall of RR, GI in {n} fainters {changes}.
+  details:
     - table: response
       where: group=@fainters;signal=rr;measure=gi
       needs: control
@@ -77,7 +78,7 @@
     - table: by_delay
       where: measure=gi;start=later
       unit: points
-      text: RR is still falling as the tilt window starts, which can hide a rise of GI. With that window 30 s later, GI {changes}.
+      text: RR is still falling as the tilt window starts, which lowers GI. That can hide a rise, or make a false fall. With that window 30 s later, GI in {n} people {changes}.
   details:
     - table: supine_vs_tilt
       where: measure=pi
@@ -143,14 +144,14 @@
   lead:
     - table: beyond_chance
       where: group=@control;measure=gi;window=S;criterion=threshold
-      text: Here, at rest, that holds in {count} of the {n} {simulated} controls.
+      text: Here, at rest and under the filter {study_filter}, that holds in {count} of the {n} {simulated} controls.
     - table: beyond_chance
       where: group=@control;measure=gi;window=S;criterion=beyond_chance
-      text: In {count} of them, GI is further above 50 than chance would explain.
+      text: In {count} of the {n}, GI is further above 50 than chance would explain.
   details:
     - table: beyond_chance
       where: group=@control;measure=gi;window=S;criterion=reversed
-      text: In {count}, it is further below 50 than chance would explain.
+      text: In {count} of the {n}, it is further below 50 than chance would explain. The quotient filter lowers GI in variable hearts, so try these counts with the filter ectopic too.
     - table: precision
       where: phase=supine;beats=100
       text: From 100 beats lying down, one person's GI is known to about ±{gi} points, over all groups.
@@ -172,7 +173,7 @@
     - table: shifts
       where: window=S
       unit: points
-      text: Here, in {n} {simulated} people at rest, Guzik's index of asymmetry (GI) under the quotient filter {differs}.
+      text: Here, in {n} {simulated} people at rest, Guzik's index of asymmetry (GI) under the quotient filter, against the ectopic filter, {differs}.
   details:
     - table: shift_overall
       text: Before any exclusion, the median shift of resting GI is {median} points, and the mean is {mean} (n = {n}).

@@ -20,7 +20,7 @@ papers:
   04_bin_size_stability:
     name: The bin-size study
     remark: Our copy has no title or authors.
-    finding: Large changes between heartbeats become rarer at a rate that hardly depends on the histogram's bins.
+    finding: Large changes between heartbeats become rarer at a rate that depends less on the histogram's bins than on posture.
     claim: stable
     units: {stability: ratio, fit_quality: R², within_groups: 1/ms, between_groups: 1/ms}
 

@@ -7,6 +7,7 @@ import sys
 
 import matplotlib.pyplot as plt
 import nbformat
+import pandas as pd
 import pytest
 from conftest import ROOT, tilt_test
 
@@ -204,6 +205,35 @@ def test_02_takes_a_list_as_text_and_says_that_its_settings_are_not_the_papers(e
     missed = {"id": "gi_tilt", "kind": "effect", "verdict": "inconclusive", "shows": False, "clear": True, "n": 133}
     assert answers.lesson(NOTEBOOKS["02"].stem, missed, names["study"], ["changed"]).startswith("This run's settings")
     assert answers.lesson(NOTEBOOKS["02"].stem, missed, names["study"], []).startswith("That is a false alarm")
+
+
+def test_a_fault_that_works_against_a_claim_keeps_it_from_differing(current, no_figures, capsys):
+    names = current("04")
+
+    def verdicts(fault):
+        report = Report(NOTEBOOKS["04"].stem, names["study"])
+        report.tables = dict(names["report"].tables)
+        report.caution(fault, against=["r2", "stable"])
+        capsys.readouterr()
+        report.answer()
+        assert fault in capsys.readouterr().out
+        report.claims()
+        return report.tables["claims"].set_index("id").loc[["r2", "stable"], "verdict"].tolist()
+
+    assert verdicts("") == ["differs", "agrees"]
+    assert verdicts("The bins do not fit.") == ["inconclusive", "agrees"]
+
+
+@pytest.mark.parametrize(("later", "verdict"), [(-3, "differs"), (0.5, "inconclusive"), (2, "inconclusive")])
+def test_a_fall_of_gi_refutes_the_paper_only_if_it_outlasts_the_first_fall_of_rr(current, no_figures, later, verdict):
+    def change(points):
+        p = 0.001 if abs(points) > 1.5 else 0.5
+        return {"measure": "gi", "n": 100, "estimate": points, "ci_low": points - 1.5, "ci_high": points + 1.5, "p": p}
+
+    report = Report(NOTEBOOKS["02"].stem, current("02")["study"])
+    report.keep("supine_vs_tilt", pd.DataFrame([change(-3)]))
+    report.keep("by_delay", pd.DataFrame([change(later) | {"start": "later"}]))
+    assert report._judged().set_index("id").loc["gi_tilt", "verdict"] == verdict
 
 
 def test_02_runs_on_the_windows_that_the_manual_gives_it(execute):

@@ -115,6 +115,15 @@ def lesson(notebook: str, finding: Mapping[str, Any], study: Study, departures: 
     return claims.lesson(notebook, finding, study.cohort.name, as_in_paper=as_in_paper)
 
 
+def of_early_window(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study) -> dict[str, str]:
+    """The claims that do not differ with a later tilt window, which is less biased. Each has that as its reason."""
+    if "by_delay" not in tables or tables["by_delay"].empty:
+        return {}
+    later = claims.evaluate(notebook, {"supine_vs_tilt": tables["by_delay"].query("start == 'later'")}, study)
+    spared = later["id"][later["verdict"].isin(["agrees", "inconclusive"])]
+    return dict.fromkeys(spared, "but not so with the tilt window 30 s later")
+
+
 def of_notebook(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study, departures: Sequence[str]) -> Answer:
     """The notebook's answer on this cohort."""
     wording = bundled.settings("answers").get(notebook, {})
@@ -136,7 +145,7 @@ def of_notebook(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study,
         finding = claims.evaluate(notebook, tables, study, only=[wording["claim"]]).iloc[0]
         answer.lead += filter(None, [lesson(notebook, finding, study, departures)])
     for entry in wording.get("alternatives", []):
-        main, other = row_of(wording["lead"][0]), row_of(entry)
+        main, other = row_of(wording["lead"][entry.get("of_lead", 0)]), row_of(entry)
         changes_answer = isinstance(main, dict) and isinstance(other, dict) and side(main) != side(other)
         if entry.get("filter") != study._sample.options.filter:
             (answer.cautions if changes_answer else answer.details).extend(said([entry]))

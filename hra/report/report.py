@@ -52,6 +52,7 @@ class Report(Page):
     """
 
     _departures: Sequence[str] = ()  # those that `overview` was told of
+    _cautions: Sequence[tuple[str, Sequence[str]]] = ()  # each with the claims that it bears on
 
     @cached_property
     def _selection(self) -> pd.DataFrame:
@@ -150,7 +151,11 @@ class Report(Page):
         self.keep("windows", study.windows)
         self.keep("trends", study.trends)
         summary = study.at_every_visit(_window_sizes) if study._other_visits() else _window_sizes(study)
-        caption = "Subjects and beats in each window. Most suspect is the highest share that the 5 % rule counted."
+        caption = "Subjects and beats in each window."
+        if over_limit is None:
+            caption += " Most suspect is the highest share that the 5 % rule counted."
+        else:  # the study's own count is of unfiltered beats, and the rule was applied under each filter
+            summary = summary.drop(columns="most_suspect_pct")
         self.show(summary, caption, fold=len(summary) > 8)
         if len(study.dropped):
             self.table("dropped", study.dropped, "Subjects who are missing from one window only.", fold=True)
@@ -179,6 +184,15 @@ class Report(Page):
         table.attrs["headings"] = {name: name for name in table}
         self.table("participants", table, "Table 1. The participants. Percentages are of those who have a value.")
 
+    def caution(self, text: str, *, against: Sequence[str] = ()) -> None:
+        """Warn here, and again beside the answer. An empty text is no warning.
+
+        `against` names the claims that this fault works against. They are then inconclusive if they would differ.
+        """
+        self.say(text, warning=True)
+        if text:
+            self._cautions = [*self._cautions, (text, against)]
+
     def answer(self, *sentences: str) -> None:
         """Answer the notebook's question from the tables kept so far, or in these sentences. It opens the report."""
         if sentences:
@@ -187,6 +201,7 @@ class Report(Page):
         self._say_answer(answers.of_notebook(self.notebook, self.tables, self.study, departures))
 
     def _say_answer(self, answer: answers.Answer) -> None:
+        answer.cautions += [text for text, _ in self._cautions]
         said = [*answer.lead, *answer.cautions, *answer.details]
         items = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in said)
         output.show(f'<ul class="answer">{items}</ul>', "\n".join(said))
@@ -226,7 +241,7 @@ class Report(Page):
         caption = printed.layout(self.notebook, name)["caption"]
         caption += f" The numbers “here” describe {whose} people, and are no verdict on the paper."
         if reasons := list(cells["reason"].replace("", None).dropna().unique()):
-            caption += f" A dash stands where {'; or where '.join(reasons)}."
+            caption += f" Why some cells have a dash: {'; '.join(reasons)}."
         shown = printed.as_laid_out(cells)
         shown.attrs["headings"] = {column: column for column in shown}
         self.show(shown, caption, fold=False)
@@ -252,11 +267,22 @@ class Report(Page):
             "claims.csv, with the paper's single values."
         )
 
+    def _judged(self) -> pd.DataFrame:
+        """The verdicts. An analysis with a known bias against a claim cannot show that the claim differs."""
+        judged = claims.evaluate(self.notebook, self.tables, self.study)
+        biases = answers.of_early_window(self.notebook, self.tables, self.study)
+        for _, against in self._cautions:
+            biases |= dict.fromkeys(against, "but the fault that is named beside the answer could explain that")
+        excuse = judged["id"].map(biases).where(judged["verdict"] == "differs").dropna()
+        judged.loc[excuse.index, "verdict"] = "inconclusive"
+        judged.loc[excuse.index, "reason"] = [f"{judged.at[row, 'reason']}; {why}" for row, why in excuse.items()]
+        return judged
+
     def claims(self) -> None:
         """Judge the paper's claims on the tables kept so far, save them all in claims.csv, and show the main ones."""
         for name, table in claims.summaries(self.tables, self.study).items():
             self.keep(name, table)
-        judged = self.tables["claims"] = claims.evaluate(self.notebook, self.tables, self.study)
+        judged = self.tables["claims"] = self._judged()
         self._output.save("claims.csv", for_excel(to_csv(judged)))
         self.say(self._tally(judged[judged["kind"].isin(claims.FINDINGS)]))
         main = judged[judged["headline"]]
