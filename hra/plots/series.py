@@ -145,7 +145,7 @@ def run_counts(runs: pd.DataFrame, ax: Axes | None = None, *, signal: str = "rr"
         name = f"{role}s" if signal == "rr" else other
         ax.bar(own["length"] + shift, own["count"], 0.4, color=COLOURS[role], label=name)
     ax.locator_params(axis="x", integer=True, nbins=10)
-    ax.margins(y=0.3)  # room for the key
+    ax.margins(y=0.4)  # room for the key
     legend(ax, loc="upper right")
     return label(ax, title, "Length of run (increments)", "Runs")
 
