@@ -1,6 +1,5 @@
 """The notebooks' exercises, their behaviour on awkward cohorts, and their form. nbval compares their tables."""
 
-import contextlib
 import re
 import subprocess
 import sys
@@ -147,14 +146,18 @@ def test_form(number):
     assert len(helps) == len(re.findall(r"(?m)^\w+ =", cell.source)) and all(helps)
 
 
-@pytest.mark.parametrize(("old", "new", "status"), [("height=3.6", "height=5", 0), ("-= 250", "-= 240", 1)])
-def test_nbval_ignores_a_figures_size_but_not_a_number(tmp_path, old, new, status):
-    text = NOTEBOOKS["00"].read_text(encoding="utf-8")
-    assert old in text
-    (tmp_path / "changed.ipynb").write_text(text.replace(old, new), encoding="utf-8")
-    args = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
-    with contextlib.chdir(tmp_path):
-        assert subprocess.run(args, capture_output=True).returncode == status
+def test_nbval_ignores_a_figures_size_but_not_a_number(tmp_path):
+    notebook = nbformat.read(NOTEBOOKS["00"], 4)
+    cells, changed = [cell for cell in notebook.cells if cell.cell_type == "code"], []
+    for old, new in (("height=3.6", "height=5"), ("-= 250", "-= 240")):
+        (at,) = (at for at, cell in enumerate(cells) if old in cell.source)
+        cells[at].source = cells[at].source.replace(old, new)
+        changed.append(at)
+    nbformat.write(notebook, tmp_path / "changed.ipynb")
+    args = [sys.executable, "-m", "pytest", "-rA", "--nbval", "--nbval-current-env", "changed.ipynb"]
+    said = subprocess.run(args, capture_output=True, encoding="utf-8", errors="replace", cwd=tmp_path).stdout
+    failed = [int(at) for at in re.findall(r"(?m)^FAILED .*Cell (\d+)", said)]
+    assert f"PASSED changed.ipynb::Cell {changed[0]}" in said and failed and min(failed) >= changed[1] > changed[0]
 
 
 def test_09_pools_the_sequences_of_a_persons_visits(execute, lab, capsys):
