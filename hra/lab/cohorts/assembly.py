@@ -9,58 +9,16 @@ import numpy as np
 import pandas as pd
 
 from hra.errors import needs_mending
-from hra.lab.cohorts import corrections
+from hra.lab.cohorts import corrections, postures
 from hra.lab.cohorts.entries import PHASES, Entry, by_visit, inspect, other_times, problems
 from hra.lab.readers import cells
 from hra.lab.readers.options import OPTIONS
 from hra.recordings.cohort import NO_GROUP, TIMES, Cohort
-from hra.recordings.doubt import Doubt, kind_of
+from hra.recordings.doubt import kind_of
 from hra.recordings.recording import Recording
 from hra.text import listed
 
 _NO_COVARIATES = {"subject", "file", "phase", *TIMES, *OPTIONS} - {"device"}
-_PAUSE_S = 60  # put between a subject's two files, so that no pair spans them
-
-
-def _shift_s(supine: Entry, tilt: Entry) -> float:
-    """What the second file's times gain on the joined clock."""
-    assert supine.recording and tilt.recording
-    return round(supine.recording.span_s[1] + _PAUSE_S - tilt.recording.span_s[0], 6)
-
-
-def _of_both(supine: list[str], tilt: list[str], shift_s: float) -> list[str]:
-    """The doubts of a subject's two files. Those of the tilt say that their times are not on the joined clock."""
-    whose = f"in the tilt's file (add {shift_s:.3f} s to its times for the explorer and for corrections)"
-    return supine + [Doubt(f"{whose}, {doubt}", f"tilt: {kind_of(doubt)}") for doubt in tilt if doubt not in supine]
-
-
-def _joined(supine: Entry, tilt: Entry) -> tuple[Recording, dict[str, float]]:
-    """A subject's two files as one recording, with a gap where the table moved."""
-    assert supine.recording and tilt.recording
-    first, second = supine.recording, tilt.recording
-    shift = _shift_s(supine, tilt)
-    raw = pd.concat([first.raw, second.raw.assign(time_s=second.raw["time_s"] + shift)], ignore_index=True)
-    raw = raw[~raw["gap"]]
-    events = [*first.events.itertuples(index=False), *((at + shift, label) for at, label in second.events.to_numpy())]
-    recording = Recording(
-        raw["rr"],
-        **{name: raw.get(name) for name in ("time_s", "sbp", "dbp", "flagged")},
-        events=events,
-        name=supine.subject,
-        clock_step_s=max(first.clock_step_s, second.clock_step_s),
-    )
-    recording.guesses = first.guesses
-    recording.marks = first.marks | {at + shift: why for at, why in second.marks.items()}
-    recording.origins = first.origins + second.origins
-    recording.notes = _of_both(first.notes, second.notes, shift)
-    # Either file may hold a part of the table's movement, which its times or markers then keep out of the windows.
-    moved = [supine.times[name] for name in ("tilt_start", "tilt_up", "end") if name in supine.times]
-    times = {
-        "supine_start": supine.times.get("supine_start", first.span_s[0]),
-        "tilt_start": min(moved, default=first.span_s[1] + 1e-6),  # just after the last beat, so that it counts
-        "tilt_up": tilt.times.get("tilt_start", second.span_s[0]) + shift,
-    }
-    return recording, times | {name: at + shift for name, at in tilt.times.items() if name not in TIMES[:2]}
 
 
 def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
@@ -75,14 +33,6 @@ def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
         likewise = f" Likewise in {listed([code for code, _ in others])}." if others else ""
         sentences.append(f"Subject {code}: {doubt}.{likewise}")
     return sentences
-
-
-def _joined_other_times(supine: Entry, tilt: Entry) -> dict[str, float | str]:
-    """The `other_times` of a subject's two rows, on the joined clock."""
-    shift, earlier = _shift_s(supine, tilt), other_times(supine)
-    later = {name: at if isinstance(at, str) else at + shift for name, at in other_times(tilt).items()}
-    twice = {name: "both of the subject's rows give it. Use two columns." for name in earlier if name in later}
-    return earlier | later | twice
 
 
 def _why_unreadable(entries: list[Entry]) -> str:
@@ -108,22 +58,23 @@ def _subjects(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
 def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
     """The cohort of one visit per subject. A subject whose file cannot be read stays in it, without a recording."""
     rows: dict[str, dict[str, Any]] = {}
-    recordings, unreadable, doubts, others = {}, {}, {}, {}
+    recordings: dict[str, Recording] = {}
+    unreadable, doubts, others = {}, {}, {}
     for of_subject in by_visit(entries):
         first, code = of_subject[0], of_subject[0].subject
-        by_phase = {entry.phase: entry for entry in of_subject}
         filled = {key: cell for entry in of_subject for key, cell in entry.row.cells.items()}
         rows[code] = {key: cell for key, cell in filled.items() if key not in _NO_COVARIATES}
         rows[code].setdefault("group", "")
         doubts[code] = [doubt for entry in of_subject for doubt in entry.doubts]
         if reason := _why_unreadable(of_subject):
             unreadable[code] = reason
-        elif set(by_phase) == set(PHASES):
-            supine, tilt = by_phase["supine"], by_phase["tilt"]
-            recordings[code], times = _joined(supine, tilt)
-            rows[code] |= times
-            others[code] = _joined_other_times(supine, tilt)
-            doubts[code] = _of_both(supine.doubts, tilt.doubts, _shift_s(supine, tilt))
+        elif first.phase:
+            supine, tilt = sorted(of_subject, key=lambda entry: PHASES.index(entry.phase))
+            assert supine.recording and tilt.recording
+            recordings[code] = joined = postures.Joined(supine.recording, tilt.recording, supine.subject)
+            rows[code] |= postures.times(supine, tilt, joined.shift_s)
+            others[code] = postures.others(supine, tilt, joined.shift_s)
+            doubts[code] = joined.of_both(supine.doubts, tilt.doubts)
         elif first.recording:
             recordings[code] = first.recording
             rows[code] |= first.times
@@ -177,4 +128,7 @@ def load(path: Path, encoding: str | None = None) -> Cohort:
     if not os.path.lexists(beside):
         return cohort
     cohort.inputs[beside.name] = beside
-    return corrections.apply(cohort, corrections.checked(cohort, beside))
+    decisions, rows, faults = corrections.load(cohort, beside)
+    if faults:
+        raise needs_mending(beside, faults)
+    return corrections.apply(cohort, decisions, rows)

@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hra.errors import MOST_FAULTS, HraError, needs_mending, quoted, suggest
+from hra.errors import MOST_FAULTS, HraError, quoted, suggest
 from hra.lab.cohorts.entries import SLACK_S, disorder
+from hra.lab.cohorts.postures import Joined
 from hra.lab.readers import corrections as file
 from hra.lab.readers import headers
 from hra.lab.readers.sheet import Row
@@ -43,7 +44,8 @@ class Key(NamedTuple):
 
 Value = str | float  # an action for a beat or an R wave; seconds for a time; the reason for an exclusion
 Decisions = Mapping[Key, Value]
-Resolved = tuple[dict[Key, Value], dict[Key, list[Row]], list[str]]
+Sources = dict[Key, list[Row]]  # the rows of the file behind each decision
+Resolved = tuple[dict[Key, Value], Sources, list[str]]
 
 
 def beside(sheet: Path) -> Path:
@@ -180,7 +182,7 @@ def resolve(cohort: Cohort, rows: list[Row]) -> Resolved:
     The order of the rows does not matter. R waves are removed and added first, since they make the beats.
     """
     decisions: dict[Key, Value] = {}
-    sources: dict[Key, list[Row]] = {}
+    sources: Sources = {}
     faults: dict[int, str] = {}
 
     @functools.cache
@@ -216,22 +218,45 @@ def _by_row(faults: dict[int, str]) -> list[str]:
     return [f"row {number}: {fault}" for number, fault in sorted(faults.items())]
 
 
-def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) -> Cohort:
+def _of_two_clocks(recording: Joined, subject: str, visit: str, sources: Sources) -> list[str]:
+    """A warning if a row may have been written on the clock of the tilt's file, and so have hit another beat."""
+    unclear = {}
+    for key, (row, *_) in sources.items():
+        names_beat = key.kind in (BEAT, WAVE) and row.cells["action"].casefold() != "add"
+        if names_beat and key[:2] == (subject, visit) and row.cells.get("phase", "").casefold() != "supine":
+            other = recording.other_reading(seconds(row.cells["time_s"]) or 0, key.what)
+            if other is not None:
+                unclear[row.number] = key.what, other
+    if not unclear:
+        return []
+    first, *rest = sorted(unclear)
+    taken, other = unclear[first]
+    likewise = f" Likewise in {'rows' if rest[1:] else 'row'} {listed(list(map(str, rest)))}." if rest else ""
+    return [
+        f"Subject {subject}: row {first} of the corrections was applied to the {recording.place(taken)[0]} beat at "
+        f"{taken:.3f} s of the clock that joins both files. If that is meant, write that time. If the row is on the "
+        f"clock of the tilt's file, write {other:.3f}.{likewise}"
+    ]
+
+
+def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort], sources: Sources) -> Cohort:
     subjects, recordings, others, set_times = cohort.subjects.copy(), dict(cohort.recordings), {}, {}
-    named, excluded = replace(cohort, visits=visits), {}
+    named, excluded, doubts = replace(cohort, visits=visits), {}, []
     for subject in subjects.index[subjects.index.isin({key.subject for key in decisions})]:
         visit = named.visit_of(subject)
         if reason := reason_to_exclude(decisions, subject, visit):
             excluded[subject] = reason
         if subject in recordings:
             recordings[subject] = corrected(recordings[subject], decisions, subject, visit)
+        if isinstance(joined := recordings.get(subject), Joined):
+            doubts += _of_two_clocks(joined, subject, visit, sources)
         if times := of(decisions, subject, visit, TIME):
             for name, at in moved(cohort.times(subject), times).items():
                 subjects.loc[subject, name] = at
             own = {name: at for name, at in times.items() if name not in TIMES}
             own |= {short: own[full] for short, full in _full_names(cohort).items() if full in own}
             others[subject], set_times[subject] = cohort.other_times.get(subject, {}) | own, times
-    doubts = [
+    doubts += [
         f"Subject {subject}: {name} is corrected to {at:g} s. If that is minutes, write m:ss."
         for subject, times in sorted(set_times.items())
         for name, at in times.items()
@@ -244,10 +269,10 @@ def _applied(cohort: Cohort, decisions: Decisions, visits: dict[str, Cohort]) ->
     return replace(cohort, subjects=subjects, recordings=recordings, excluded=excluded, **changes)
 
 
-def apply(cohort: Cohort, decisions: Decisions) -> Cohort:
-    """A copy of an uncorrected cohort, and of its visits, with these decisions."""
-    visits = {name: _applied(visit, decisions, cohort.visits) for name, visit in cohort.visits.items()}
-    return replace(_applied(cohort, decisions, cohort.visits), visits=visits)
+def apply(cohort: Cohort, decisions: Decisions, sources: Sources | None = None) -> Cohort:
+    """A copy of an uncorrected cohort, and of its visits, with these decisions. Unclear `sources` draw a warning."""
+    visits = {name: _applied(visit, decisions, cohort.visits, sources or {}) for name, visit in cohort.visits.items()}
+    return replace(_applied(cohort, decisions, cohort.visits, sources or {}), visits=visits)
 
 
 def load(cohort: Cohort, path: Path, ignored: Collection[str] = ()) -> Resolved:
@@ -258,11 +283,3 @@ def load(cohort: Cohort, path: Path, ignored: Collection[str] = ()) -> Resolved:
         return {}, {}, [str(error)]
     heeded = [row for row in rows if row.cells.get("subject", "").casefold() not in ignored]
     return resolve(cohort, heeded)
-
-
-def checked(cohort: Cohort, path: Path) -> dict[Key, Value]:
-    """A file's decisions. It is refused with all of its faults if it has any."""
-    decisions, _, faults = load(cohort, path)
-    if faults:
-        raise needs_mending(path, faults)
-    return decisions

@@ -12,6 +12,7 @@ from hra.errors import HraError, NoBeats
 from hra.lab.cohorts import NAMED, assembly, corrections
 from hra.lab.cohorts.entries import Entry, inspect
 from hra.lab.cohorts.entries import problems as problems_of
+from hra.lab.cohorts.postures import Joined
 from hra.lab.commands.draft import draft
 from hra.lab.readers import headers, read, sheet
 from hra.papers import claims
@@ -53,6 +54,16 @@ def _times(entry: Entry, cohort: Cohort | None) -> str:
     return f"{said}; on the clock that joins both files" if entry.phase else said
 
 
+def _of_posture(phase: str, joined: Joined) -> dict[str, str]:
+    """The corrections that fell in one of a subject's two files, at that file's own times."""
+    places = [(action, *joined.place(at)) for at, action in sorted([*joined.decisions.items(), *joined.mends.items()])]
+    clock = f"add {joined.shift_s:.3f} s to this file's times for the explorer and for corrections"
+    return {
+        "by hand": listed([f"{action} at {at:.3f} s" for action, posture, at in places if posture == phase], 20),
+        "clock": clock if phase == "tilt" else "",
+    }
+
+
 def _visit_with(entry: Entry, cohort: Cohort | None) -> Cohort | None:
     """The cohort of a row's visit, if the row is in it."""
     if cohort is None or entry.problems:
@@ -64,8 +75,11 @@ def _visit_with(entry: Entry, cohort: Cohort | None) -> Cohort | None:
 def _describe(entry: Entry, cohort: Cohort | None, plan: Protocol | None) -> None:
     visit = f", {entry.row.visit_word} {entry.visit}" if entry.visit else ""
     _say(f"{entry.subject or '?'}{visit}: {entry.row.cells.get('file', '')} (row {entry.row.number})")
-    recording = cohort.recordings.get(entry.subject) if cohort and not entry.phase else entry.recording
+    corrected = cohort.recordings.get(entry.subject) if cohort else None
+    recording = corrected if cohort and not entry.phase else entry.recording
     facts = _facts(recording, plan) if recording else {}
+    if isinstance(corrected, Joined):
+        facts |= _of_posture(entry.phase, corrected)
     facts["excluded"] = cohort.excluded.get(entry.subject, "") if cohort else ""
     facts["times"] = _times(entry, cohort)
     facts["notes"] = "; ".join(entry.notes)
@@ -175,8 +189,8 @@ def _corrected(path: Path, entries: list[Entry], notes: list[str]) -> tuple[Coho
         return None, []
     cohort = assembly.assemble(path.name, sound, notes + corrections.unread(path))
     unsound = {entry.subject.casefold() for entry in entries if entry.problems}
-    decisions, _, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
-    return cohort if faults else corrections.apply(cohort, decisions), faults
+    decisions, rows, faults = corrections.load(cohort, corrections.beside(path), ignored=unsound)
+    return cohort if faults else corrections.apply(cohort, decisions, rows), faults
 
 
 def check_sheet(path: Path, protocol: str | None = None) -> int:

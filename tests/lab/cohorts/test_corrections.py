@@ -271,3 +271,23 @@ def test_r_waves_are_mended_from_a_file_in_any_order_and_counted(lab):
 def test_a_time_that_is_called_like_a_newer_action_is_still_corrected(lab):
     cohort = hra.load_cohort(correct(lab([{"remove": 100}]), HEADER + f"s0,remove,{tilt_test()['time_s'][200]}\n"))
     assert list(cohort.set_times["s0"]) == ["remove"] and not cohort["s0"].mends
+
+
+def test_a_time_that_may_be_on_the_clock_of_the_tilts_file_draws_a_warning(lab, command):
+    supine, tilt = (pd.DataFrame({"rr": [rr, rr + 10] * 100}) for rr in (995, 695))  # 200 s and 140 s
+    sheet = lab(
+        [{"subject": "a", "tilt_up": "", "phase": p, "beats": b} for p, b in (("supine", supine), ("tilt", tilt))]
+    )
+
+    # The tilt's file has a beat at 4.895 s, and the supine one at 4.995 s. The tilt's times gain 200 + 60 s.
+    cohort = hra.load_cohort(correct(sheet, HEADER + "a,reject,4.9\na,keep,14\n"))
+    (warning,) = cohort.warnings
+    assert cohort["a"].decisions == {4.995: "reject", 14: "keep"}
+    assert "row 2 of the corrections was applied to the supine beat at 4.995 s" in warning
+    assert "write 264.895. Likewise in row 3." in warning and warning in command("check", sheet)[1]
+
+    clear = "subject,action,time_s,phase\na,reject,4.995\na,reject,264.9\na,reject,6.05\na,keep,14,supine\n"
+    assert not hra.load_cohort(correct(sheet, clear)).warnings
+    of_supine, of_tilt = command("check", sheet)[1].split("a: f1.csv")
+    assert "by hand:  reject at 4.995 s, reject at 6.000 s, keep at 14.000 s\n" in of_supine
+    assert "by hand:  reject at 4.895 s\n  clock:    add 260.000 s" in of_tilt
