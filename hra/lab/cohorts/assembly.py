@@ -19,6 +19,7 @@ from hra.recordings.recording import Recording
 from hra.text import listed
 
 _NO_COVARIATES = {"subject", "file", "phase", *TIMES, *OPTIONS} - {"device"}
+_OF_PERSON = ("group", "sex", "age", "simulated")  # these need be given in only one of a subject's rows
 
 
 def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
@@ -55,7 +56,7 @@ def _subjects(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
     return subjects
 
 
-def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
+def _cohort(name: str, entries: list[Entry], notes: list[str], people: dict[str, dict[str, str]]) -> Cohort:
     """The cohort of one visit per subject. A subject whose file cannot be read stays in it, without a recording."""
     rows: dict[str, dict[str, Any]] = {}
     recordings: dict[str, Recording] = {}
@@ -64,6 +65,7 @@ def _cohort(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
         first, code = of_subject[0], of_subject[0].subject
         filled = {key: cell for entry in of_subject for key, cell in entry.row.cells.items()}
         rows[code] = {key: cell for key, cell in filled.items() if key not in _NO_COVARIATES}
+        rows[code] |= {key: cell for key, cell in people[code.casefold()].items() if key not in filled}
         rows[code].setdefault("group", "")
         doubts[code] = [doubt for entry in of_subject for doubt in entry.doubts]
         if reason := _why_unreadable(of_subject):
@@ -94,20 +96,22 @@ def assemble(name: str, entries: list[Entry], notes: list[str]) -> Cohort:
     """The cohort of each subject's first visit, with that of every visit in its `visits`."""
     firsts: dict[str, Entry] = {}
     visits: dict[str, list[Entry]] = {}
+    people: dict[str, dict[str, str]] = {}
     for entry in entries:
-        first = firsts.setdefault(entry.subject.casefold(), entry)
-        if first.visit != entry.visit:  # what describes the person need be given only once
-            person = {key: cell for key, cell in first.row.cells.items() if key in ("group", "sex", "age", "simulated")}
-            entry.row.cells = person | entry.row.cells | {"subject": first.subject}
+        code = entry.subject.casefold()
+        first = firsts.setdefault(code, entry)
+        entry.row.cells["subject"] = first.subject  # in one spelling
+        given = {key: cell for key, cell in entry.row.cells.items() if key in _OF_PERSON}
+        people[code] = given | people.get(code, {})
         if entry.visit:
             visits.setdefault(entry.visit.casefold(), []).append(entry)
     first_visits = [
         each for each in entries if each.visit.casefold() == firsts[each.subject.casefold()].visit.casefold()
     ]
     inputs = {name: path for entry in entries for name, path in entry.inputs.items()}
-    cohorts = {rows[0].visit: replace(_cohort(name, rows, notes), inputs=inputs) for rows in visits.values()}
+    cohorts = {rows[0].visit: replace(_cohort(name, rows, notes, people), inputs=inputs) for rows in visits.values()}
     word = entries[0].row.visit_word
-    return replace(_cohort(name, first_visits, notes), visits=cohorts, inputs=inputs, visit_word=word)
+    return replace(_cohort(name, first_visits, notes, people), visits=cohorts, inputs=inputs, visit_word=word)
 
 
 def uncorrected(path: Path, encoding: str | None = None) -> Cohort:

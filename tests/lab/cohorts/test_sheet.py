@@ -371,3 +371,15 @@ def test_a_rate_that_the_files_clock_contradicts_is_set_aside(load):
 def test_a_condition_tells_rows_apart_before_a_visits_number_does(load):
     cohort = load("subject,file,visit_no,condition\na,dane/b.csv,1,drug\na,dane/żółw.csv,2,placebo\n")
     assert list(cohort.visits) == ["drug", "placebo"]
+
+
+def test_what_describes_a_person_may_stand_in_any_of_their_rows(lab):
+    late = [{"subject": "a", "visit": "pre"}, {"subject": "a", "visit": "post", "group": "x", "age": 30}]
+    crossed = [
+        {"subject": "b", "visit": "pre", "group": "y", "age": 40},
+        {"subject": "b", "visit": "post", "phase": "supine", "group": "x", "age": 41},
+        {"subject": "B", "visit": "post", "phase": "tilt"},
+    ]
+    cohort = hra.load_cohort(lab(late + crossed))
+    pre, post = (cohort.visit(name).subjects[["group", "age"]].T.to_dict("list") for name in ("pre", "post"))
+    assert pre == {"a": ["x", 30], "b": ["y", 40]} and post == {"a": ["x", 30], "b": ["x", 41]}
