@@ -282,21 +282,25 @@ def _settle_groups(entries: list[Entry]) -> list[str]:
 
 
 def _doubt_twins(entries: list[Entry]) -> None:
-    """Warn where two subjects share a file, or two visits share their beats and times."""
-    users: dict[Path, Entry] = {}
-    visits: dict[tuple[object, ...], Entry] = {}
+    """Warn where two subjects share their beats, or two rows of one subject share their beats and times."""
+    users: dict[int, Entry] = {}
+    rows: dict[tuple[object, ...], Entry] = {}
     for entry in entries:
-        if not (entry.path and entry.recording):
+        if not entry.recording:
             continue
-        other = users.setdefault(entry.path.resolve(), entry)
-        if other.subject.casefold() != entry.subject.casefold():
-            entry.warnings.append(Doubt(f"row {other.row.number} names the same file", "same file"))
         beats, times = hash(entry.recording.raw["rr"].to_numpy().tobytes()), entry.times or entry.row.as_times
-        twin = visits.setdefault((entry.subject.casefold(), beats, *sorted(times.items())), entry)
+        other = users.setdefault(beats, entry)
+        if other.subject.casefold() != entry.subject.casefold():
+            entry.warnings.append(Doubt(f"row {other.row.number} names the same file, or a copy of it", "same file"))
+        twin = rows.setdefault((entry.subject.casefold(), beats, *sorted(times.items())), entry)
         if twin.visit.casefold() != entry.visit.casefold():
             both = f"{entry.row.visit_word}s {twin.visit} and {entry.visit}"
-            for each in (twin, entry):
-                each.warnings.append(f"the {both} have the same file and times")
+        elif twin.phase != entry.phase:
+            both = "phases supine and tilt"
+        else:
+            continue
+        for each in (twin, entry):
+            each.warnings.append(f"the {both} have the same file and times")
 
 
 def inspect(path: Path, encoding: str | None = None) -> tuple[list[Entry], list[str]]:

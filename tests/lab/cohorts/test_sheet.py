@@ -17,8 +17,8 @@ CLEAN = "subject,file,group,tilt_up,age\n007,dane/żółw.csv,Control,400.5,30.5
 @pytest.fixture
 def load(tmp_path):
     (tmp_path / "dane").mkdir()
-    for name in ("żółw", "b"):
-        tilt_test().to_csv(tmp_path / "dane" / f"{name}.csv", index=False)
+    for seed, name in enumerate(("żółw", "b")):
+        tilt_test(seed).to_csv(tmp_path / "dane" / f"{name}.csv", index=False)
 
     def written(content):
         (tmp_path / "sheet.csv").write_bytes(content.encode() if isinstance(content, str) else content)
@@ -383,3 +383,16 @@ def test_what_describes_a_person_may_stand_in_any_of_their_rows(lab):
     cohort = hra.load_cohort(lab(late + crossed))
     pre, post = (cohort.visit(name).subjects[["group", "age"]].T.to_dict("list") for name in ("pre", "post"))
     assert pre == {"a": ["x", 30], "b": ["y", 40]} and post == {"a": ["x", 30], "b": ["x", 41]}
+
+
+def test_beats_that_are_used_twice_draw_a_warning_and_a_shared_file_alone_does_not(lab):
+    assert hra.load_cohort(lab([{}, {"beats": tilt_test(0)}])).warnings == [
+        "Subject s1: row 2 names the same file, or a copy of it."
+    ]
+    postures = [{"subject": "a", "phase": phase, "tilt_up": "", "beats": tilt_test()} for phase in ("supine", "tilt")]
+    assert hra.load_cohort(lab(postures)).warnings == [
+        "Subject a: the phases supine and tilt have the same file and times."
+    ]
+    wide = pd.DataFrame({"a": tilt_test(0)["rr"][:900], "b": tilt_test(1)["rr"][:900]})
+    columns = [{"file": "wide.csv", "rr_column": name, "beats": wide} for name in wide]
+    assert "same file" not in str(hra.load_cohort(lab(columns)).warnings)
