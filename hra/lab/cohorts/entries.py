@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hra.errors import HraError, NoBeats, UnusedOption, within
-from hra.lab.readers import devices, headers, nova, read, sheet
+from hra.lab.readers import devices, headers, nova, read_as, sheet
 from hra.lab.readers.clock import DAY
 from hra.lab.readers.excel import EXCEL_TIME
 from hra.lab.readers.options import OPTIONS
@@ -205,17 +205,11 @@ def _options(entry: Entry) -> dict[str, str | None]:
     return options
 
 
-def _with_kinds(recording: Recording) -> Recording:
-    """A table of `hra beats` stores its doubts as bare sentences, so their words must stand for their kinds."""
-    if recording.origins:
-        recording.notes = [Doubt(note, re.sub(r"[\d.]+|s\b", "", note)) for note in recording.notes]
-    return recording
-
-
 def _read(entry: Entry, path: Path, options: dict[str, str | None]) -> Recording:
     """A row's recording. A column may be filled in for all kinds of file, so an option that does not fit is a doubt."""
+    cell = entry.row.cells["file"]
     try:
-        return _with_kinds(read(path, **options))
+        return read_as(path.name if Path(cell).is_absolute() else cell, path, options)  # results name no user's folder
     except (UnusedOption, NoBeats) as error:
         name = error.option if isinstance(error, UnusedOption) else "device"
         if not options[name]:
@@ -246,7 +240,7 @@ def _entry(row: sheet.Row, folder: Path) -> Entry:
             try:
                 entry.recording = _read(entry, path, _options(entry))
             except HraError as error:
-                entry.unreadable = str(error).replace(str(path), row.cells["file"], 1)
+                entry.unreadable = str(error)
     _settle_times(entry)
     return entry
 

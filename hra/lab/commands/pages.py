@@ -121,8 +121,8 @@ def _links(names: list[str], files: Mapping[str, bytes]) -> str:
     return f'<p class="files">{" · ".join(links)}</p>' if links else ""
 
 
-def _output(output: Mapping[str, Any], files: Mapping[str, bytes], to_html: Any, warned: list[str]) -> str:
-    """One output of a cell as HTML. A logged warning is left out if the overview has `warned` of it."""
+def _output(output: Mapping[str, Any], files: Mapping[str, bytes], to_html: Any, repeated: set[str]) -> str:
+    """One output of a cell as HTML. Printed lines that are `repeated` in the overview are left out."""
     data = output.get("data", {})
     if any(kind in data for kind in _PICTURES):
         return _picture(data, output.get("metadata", {}), files)
@@ -134,9 +134,8 @@ def _output(output: Mapping[str, Any], files: Mapping[str, bytes], to_html: Any,
         return to_html(data["text/markdown"])
     if "text/latex" in data:
         return to_html.renderer.block_math(data["text/latex"].strip().strip("$"))
-    text = data.get("text/plain") or output.get("text", "")
-    for warning in warned:
-        text = text.replace(LOGGED % warning + "\n", "")
+    lines = (data.get("text/plain") or output.get("text", "")).splitlines(keepends=True)
+    text = "".join(line for line in lines if line not in repeated)
     return f'<pre class="printed">{html.escape(text)}</pre>' if text else ""
 
 
@@ -167,6 +166,7 @@ def report(
     """The title and question, and the page of an executed notebook, with its code folded and its answer at the top."""
     to_html = markdown({name: quote(name) for name in files})
     prose = to_html.renderer
+    repeated = {LOGGED % warning + "\n" for warning in summary.get("warnings", [])}
     overview: list[str] = []
     body: list[str] = []
     for cell in notebook["cells"]:
@@ -176,7 +176,7 @@ def report(
             _code(cell, body)
             for output in cell.outputs:
                 tags = output.get("metadata", {}).get("hra", {})
-                shown = _output(output, files, to_html, summary.get("warnings", []))
+                shown = _output(output, files, to_html, repeated)
                 (overview if tags.get("place") == "first" else body).append(
                     shown + _links(tags.get("files", []), files)
                 )

@@ -114,20 +114,26 @@ def read(
     'Task Force Monitor'
     """
     given = locals()
-    options = checked({name: given[name] for name in OPTIONS} | misspelt)
+    options = {name: given[name] for name in OPTIONS} | misspelt
+    return read_as(os.fspath(path), Path(path).expanduser(), options)
+
+
+def read_as(name: str, path: Path, options: dict[str, Any]) -> Recording:
+    """The same for a file that any message calls by this name."""
+    options = checked(options)
     try:
-        recording = _recording(Path(path).expanduser(), options)
+        recording = _recording(path, options)
         recording.guesses["resolution_ms"] = options.get("resolution_ms", round(recording.resolution_ms, 6))
         check_used(options, recording.guesses)
         if np.isnan(np.diff(recording.beats["rr"])).all():
             raise HraError("the file holds no pair of usable beats in a row. Check its flags and its time column.")
     except UnusedOption as error:
-        raise UnusedOption(f"{os.fspath(path)}: {error}", error.option) from None
+        raise UnusedOption(f"{name}: {error}", error.option) from None
     except HraError as error:
-        raise (NoBeats if isinstance(error, NoBeats) else HraError)(f"{os.fspath(path)}: {error}") from None
+        raise (NoBeats if isinstance(error, NoBeats) else HraError)(f"{name}: {error}") from None
     except Exception as error:  # whatever goes wrong in one file must not cost a cohort its other results
         raise HraError(
-            f"{os.fspath(path)}: the reader failed unexpectedly ({type(error).__name__}: {error}). Save the beats as a "
-            "plain table with the header RR, and please report this."
+            f"{name}: the reader failed unexpectedly ({type(error).__name__}: {error}). Save the beats as a plain "
+            "table with the header RR, and please report this."
         ) from error
     return recording

@@ -13,6 +13,7 @@ import pandas as pd
 
 from hra.errors import HraError
 from hra.lab.readers import cells
+from hra.recordings.doubt import Doubt
 from hra.recordings.recording import Recording
 from hra.text import guard, printable, to_csv, unguard
 
@@ -83,6 +84,7 @@ def read(text: str, name: str) -> Recording:
     recording = Recording(**beats, events=_texts(columns["time_s"], written["marker"]), name=name)  # type: ignore[arg-type]
     recording.marks = dict(_texts(columns["time_s"], written.get("reason", [])))
     recording.guesses = {"device": "hra beats"}
-    recording.notes = [value for key, value in facts if key == "doubt"]
+    # The table stores a doubt as a bare sentence, so its words must stand for its kind.
+    recording.notes = [Doubt(value, re.sub(r"[\d.]+|s\b", "", value)) for key, value in facts if key == "doubt"]
     recording.origins = [{key: value for key, value in facts[1:] if key not in ("doubt", "rows")}]
     return recording

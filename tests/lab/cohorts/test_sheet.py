@@ -396,3 +396,11 @@ def test_beats_that_are_used_twice_draw_a_warning_and_a_shared_file_alone_does_n
     wide = pd.DataFrame({"a": tilt_test(0)["rr"][:900], "b": tilt_test(1)["rr"][:900]})
     columns = [{"file": "wide.csv", "rr_column": name, "beats": wide} for name in wide]
     assert "same file" not in str(hra.load_cohort(lab(columns)).warnings)
+
+
+def test_the_reason_for_an_unreadable_file_names_no_folder_of_the_users(lab, tmp_path):
+    sheet = lab([{}, {}, {"file": str(tmp_path / "far.csv")}])
+    for name in ("f1.csv", "far.csv"):
+        (tmp_path / name).write_text("")
+    reasons = hra.load_cohort(sheet).unreadable.values()
+    assert [reason.partition(": the file is empty")[0] for reason in reasons] == ["f1.csv", "far.csv"]
