@@ -90,5 +90,7 @@ def run(
         if copied:
             store.publish(out / inputs.FOLDER, copied)
             _say(f"Read {out / inputs.FOLDER / 'README.txt'} before you pass that folder on.")
+        elif store.record(out / inputs.FOLDER).get("holds_inputs"):
+            _say(f"{out / inputs.FOLDER} is from an earlier run, and may not give these results. Use --with-inputs.")
         print(f"Open {out / 'index.html'}", file=sys.stderr)
     return 1 if failures else 0

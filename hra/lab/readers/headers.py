@@ -117,7 +117,7 @@ def _meaning(header: str, column: list[str]) -> str:
 def _doubts(header: str, column: list[str]) -> list[str]:
     """Left as a covariate, a time would be silently replaced by its stand-in. A near miss is refused."""
     if re.fullmatch(r"(?i)(in|ex)cluded?\??", header):
-        return [f"The column {header!r} is not acted on. To leave a subject out, remove the row."]
+        return [f"The column {header!r} is not acted on. To leave a subject out, use exclude in the corrections."]
     may_be_grouped = [cell for cell in column if re.fullmatch(r"[1-9][.,]\d{3}", cell)]
     if may_be_grouped and any(re.fullmatch(r"\d{3}", cell) for cell in column):
         return [f"In the column {header!r}, {may_be_grouped[0]} is read as a decimal. Write thousands without a mark."]

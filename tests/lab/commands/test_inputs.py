@@ -60,7 +60,11 @@ def test_phase_files_reading_options_a_row_of_units_and_an_unreadable_file(lab, 
     (tmp_path / "f5.csv").write_text("Private Name")
     original = hra.load_cohort(sheet)
     assert original.other_times["007"]["sit"] > 320 and original["007"].signals == ["rr", "sbp"]
-    assert_same_cohort(copy_of(sheet, tmp_path / "copy", small_notebook), original)
+    copy = copy_of(sheet, tmp_path / "copy", small_notebook)
+    assert_same_cohort(copy, original)
+    ours, theirs = (hra.Study(cohort, "male_tilt") for cohort in (copy, original))
+    pd.testing.assert_frame_equal(ours.exclusions.drop(columns="reason"), theirs.exclusions.drop(columns="reason"))
+    assert "broken" in set(ours.exclusions["subject"]) and ours.facts()["analysed"] == theirs.facts()["analysed"]
     assert not [path for path in (tmp_path / "copy").rglob("*.*") if b"Private" in path.read_bytes()]
 
 
@@ -90,6 +94,12 @@ def test_a_folder_of_that_name_that_is_the_users_is_left_alone(tmp_path, command
     (tmp_path / "inputs").mkdir()
     status, _, messages = command("run", small_notebook, "--with-inputs", "--out", tmp_path)
     assert status == 2 and "in use for something else" in messages and not list((tmp_path / "inputs").iterdir())
+
+
+def test_a_run_says_that_earlier_inputs_are_not_its_own(tmp_path, command, small_notebook, monkeypatch):
+    monkeypatch.setattr(jobs, "execute", lambda job: {"a": b""})
+    runs = [command("run", small_notebook, "--out", tmp_path / "out", *more) for more in ([], ["--with-inputs"], [])]
+    assert ["is from an earlier run" in messages for _, _, messages in runs] == [False, False, True]
 
 
 def write_study(folder):
