@@ -64,6 +64,10 @@ class Entry:
     def phase(self) -> str:
         return self.row.cells.get("phase", "").casefold()
 
+    def doubt(self, sentence: str, kind: str = "") -> None:
+        """Warn of what could change a number. A sentence that differs from row to row needs a `kind`."""
+        self.warnings.append(Doubt(sentence, kind or sentence))
+
 
 def _seconds(entry: Entry, name: str, cell: str) -> float:
     """A cell's time on the recording's clock; NaN for an empty cell."""
@@ -102,7 +106,7 @@ def _clock_reading(entry: Entry, name: str, cell: str, end: float) -> float:
             raise HraError(
                 f"{name} {text} is past the recording's end. If a spreadsheet made it of m:ss, write {value / 60:g}."
             )
-        entry.warnings.append(Doubt(f"{name} was read as minutes and seconds, {value / 60:g} s", f"{name} as m:ss"))
+        entry.doubt(f"{name} was read as minutes and seconds, {value / 60:g} s", f"{name} as m:ss")
         return value / 60
     return next(iter(fitting.values()), value)
 
@@ -131,18 +135,16 @@ def disorder(times: dict[str, float]) -> str:
     return ""
 
 
-def _in_minutes(entry: Entry, end: float) -> list[str]:
+def _doubt_minutes(entry: Entry, end: float) -> None:
     """Question a time of the test that lies in the first minute, where it would fit if it were in minutes."""
     early = [
         f"{name} is {at:g} s"
         for name, at in entry.times.items()
         if name != "supine_start" and 0 < at < 60 and 60 * at <= end + SLACK_S and ":" not in entry.row.cells[name]
     ]
-    if not early or entry.phase == "tilt":
-        return []
-    return [
-        Doubt(f"{' and '.join(early)}; if that is minutes, write m:ss, or add (min) to the column's header", "minutes")
-    ]
+    if early and entry.phase != "tilt":
+        remedy = "if that is minutes, write m:ss, or add (min) to the column's header"
+        entry.doubt(f"{' and '.join(early)}; {remedy}", "minutes")
 
 
 def _settle_times(entry: Entry) -> None:
@@ -159,7 +161,7 @@ def _settle_times(entry: Entry) -> None:
     if not entry.recording:
         return
     start, end = entry.recording.span_s
-    entry.warnings += _in_minutes(entry, end)
+    _doubt_minutes(entry, end)
     last = max([end, *entry.recording.events["time_s"]]) + SLACK_S
     for name, value in entry.times.items():
         if value > last:
@@ -177,19 +179,15 @@ def _add_markers(entry: Entry, recording: Recording) -> None:
     for name, value in marked.items():
         own = entry.times.get(name, tilt_s if name in ("tilt_start", "tilt_up") else math.inf)
         if own != math.inf and abs(own - value) > _SAME_EVENT_S:
-            entry.warnings.append(
-                Doubt(
-                    f"the sheet has {name} at {own:g} s, but the file's marker is at {value:g} s",
-                    f"{name} unlike its marker",
-                )
+            entry.doubt(
+                f"the sheet has {name} at {own:g} s, but the file's marker is at {value:g} s",
+                f"{name} unlike its marker",
             )
             continue
         if name in entry.times:
             continue
         if disorder(entry.times | {name: value}):
-            entry.warnings.append(
-                Doubt(f"the marker for {name} at {value:g} s is out of order and is not used", f"{name} out of order")
-            )
+            entry.doubt(f"the marker for {name} at {value:g} s is out of order and is not used", f"{name} out of order")
         else:
             entry.times[name] = value
             entry.notes.append(f"{name} is the file's marker at {value:g} s")
@@ -214,9 +212,7 @@ def _read(entry: Entry, path: Path, options: dict[str, str | None]) -> Recording
         name = error.option if isinstance(error, UnusedOption) else "device"
         if not options[name]:
             raise
-    entry.warnings.append(
-        Doubt(f"{name}={options[name]} does not apply to the file, and is not used", f"unused {name}")
-    )
+    entry.doubt(f"{name}={options[name]} does not apply to the file, and is not used", f"unused {name}")
     return _read(entry, path, options | {name: None})
 
 
@@ -285,7 +281,7 @@ def _doubt_twins(entries: list[Entry]) -> None:
         beats, times = hash(entry.recording.raw["rr"].to_numpy().tobytes()), entry.times or entry.row.as_times
         other = users.setdefault(beats, entry)
         if other.subject.casefold() != entry.subject.casefold():
-            entry.warnings.append(Doubt(f"row {other.row.number} names the same file, or a copy of it", "same file"))
+            entry.doubt(f"row {other.row.number} names the same file, or a copy of it", "same file")
         twin = rows.setdefault((entry.subject.casefold(), beats, *sorted(times.items())), entry)
         if twin.visit.casefold() != entry.visit.casefold():
             both = f"{entry.row.visit_word}s {twin.visit} and {entry.visit}"
@@ -294,7 +290,7 @@ def _doubt_twins(entries: list[Entry]) -> None:
         else:
             continue
         for each in (twin, entry):
-            each.warnings.append(f"the {both} have the same file and times")
+            each.doubt(f"the {both} have the same file and times")
 
 
 def inspect(path: Path, encoding: str | None = None) -> tuple[list[Entry], list[str]]:

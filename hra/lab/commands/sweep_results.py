@@ -8,18 +8,18 @@ import re
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from hra import bundled
 from hra.lab.commands import pages, private, store
 from hra.papers.claims.evaluation import published
 from hra.text import for_excel, to_csv, words
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLUMNS = ["claim", "observed", "verdict", "ci_low", "ci_high", "p", "n", "evidence", "id", "headline"]
 _CONTEXT = ["published", "reason", "power", "kind", "unit", "none", "size", "size_to"]
@@ -73,7 +73,7 @@ def _units(notebook: str) -> dict[str, str]:
     return units
 
 
-def _references(ax: "Axes", runs: pd.DataFrame, x: np.ndarray) -> None:
+def _references(ax: Axes, runs: pd.DataFrame, x: np.ndarray) -> None:
     """Mark no effect, and the published size. What a claim was held against may differ from run to run."""
     none = runs["none"].fillna(0).iloc[0]
     ax.axhline(none, color="#444", lw=0.7)
@@ -83,7 +83,7 @@ def _references(ax: "Axes", runs: pd.DataFrame, x: np.ndarray) -> None:
         ax.plot(x, none + runs["size"].where(np.isfinite(runs["size_to"])), "_", color=_PAPER, ms=14, mew=1.5)
 
 
-def _panel(ax: "Axes", runs: pd.DataFrame, name: str, levels: pd.Index, width: int) -> None:
+def _panel(ax: Axes, runs: pd.DataFrame, name: str, levels: pd.Index, width: int) -> None:
     """One claim's results against a parameter. The labels of its `levels` are cut to `width` letters."""
     numeric = pd.api.types.is_numeric_dtype(levels)
     x = runs[name].to_numpy(float) if numeric else levels.get_indexer(runs[name]).astype(float)
@@ -112,9 +112,6 @@ def _panel(ax: "Axes", runs: pd.DataFrame, name: str, levels: pd.Index, width: i
 
 def _figure(table: pd.DataFrame, name: str, verdicts: list[str]) -> str:
     """The main claims' results against one parameter."""
-    from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
-
     claims = list(table.groupby("claim", sort=False))[:_MOST_PANELS]
     columns = min(3, len(claims))
     rows = math.ceil(len(claims) / columns)

@@ -8,7 +8,6 @@ import numpy as np
 from hra.errors import HraError, NoBeats, UnusedOption
 from hra.lab.readers import bulk, cells, clock, columns, content, copies, devices, doubts, layout, pulses, values
 from hra.lab.readers.table import Table
-from hra.recordings.doubt import Doubt
 from hra.recordings.markers import event_of
 from hra.recordings.recording import Recording, running_clock
 
@@ -65,7 +64,7 @@ class _Reader:
         self.roles.pop("time", None)
         peaks = np.setdiff1d(np.flatnonzero(~np.isnan(self.stamps.values)), list(no_beats))
         if not set(np.flatnonzero(np.isnan(self.stamps.values))) <= set(self.markers):
-            self.table.notes.append("rows without a beat time were skipped, and do not count as gaps")
+            self.table.doubt("rows without a beat time were skipped, and do not count as gaps")
         time = self.stamps.values[peaks]
         self.beats["rr"] = np.full(len(self.table), np.nan)
         self.beats["rr"][peaks[1:]] = np.round(np.diff(time) * 1000, 6)
@@ -74,7 +73,7 @@ class _Reader:
         self.rows = ~np.isnan(self.beats["rr"])
         labelled = "flag" in self.roles and content.holds_labels(self.table, self.roles["flag"])
         if self.table.role(self.roles["peak"]) == "time" and "peak_column" not in self.options and not labelled:
-            self.table.notes.append("there is no RR column, so the times were taken to be those of the beats")
+            self.table.doubt("there is no RR column, so the times were taken to be those of the beats")
         return np.round(time[1:], 6)
 
     def read_intervals(self) -> np.ndarray:
@@ -138,12 +137,10 @@ class _Reader:
                 f"an interval of {codes[0]:g} ms counts as time that passed; if it is a code for a missing one, write "
                 "NaN, or all later beats are too late"
             )
-            self.table.notes.append(Doubt(said, "code"))
+            self.table.doubt(said, "code")
         if skipped is None or not skipped.any():
             return time
-        self.table.notes.append(
-            Doubt(f"the beat numbers skip {skipped.sum():.0f} beats, which are taken for gaps", "skipped beats")
-        )
+        self.table.doubt(f"the beat numbers skip {skipped.sum():.0f} beats, which are taken for gaps", "skipped beats")
         return time + skipped[self.rows].cumsum() * np.nanmedian(rr) / 1000
 
     def _from_pulse(self) -> bool:
@@ -152,9 +149,9 @@ class _Reader:
     def _doubt_intervals(self) -> None:
         name = self.table.names[self.roles["rr"]]
         if self._from_pulse():
-            self.table.notes.append("the intervals are NOVA's IBI, timed from the finger pulse and not from the ECG")
+            self.table.doubt("the intervals are NOVA's IBI, timed from the finger pulse and not from the ECG")
         elif name and not (cells.role(name) or cells.hints(name, "rr") or self.proven or "rr_column" in self.options):
-            self.table.notes.append(f"column {name!r} was taken for RR by its values alone")
+            self.table.doubt(f"column {name!r} was taken for RR by its values alone")
 
     def signals(self, time: np.ndarray) -> dict[str, Any]:
         """The intervals, pressures and flags of the rows that are beats."""
@@ -192,15 +189,13 @@ class _Reader:
         recording.guesses["decimal"] = table.decimal or ("comma" if has_comma else "point")
         if self.device is devices.TABLE:
             unused = [column for column in range(len(table.names)) if column not in self.roles.values()]
-            table.notes += doubts.of_unused(table, unused, self.clocks, self.rows, time)
+            doubts.of_unused(table, unused, self.clocks, self.rows, time)
         if "time" in self.roles and not self.proven and not any(table.names):
-            table.notes.append(
-                "the intervals do not match the clock's steps; if only the times are beats, set peak_column"
-            )
+            table.doubt("the intervals do not match the clock's steps; if only the times are beats, set peak_column")
         if len(self.markers) > max(20, 0.9 * len(table)):
-            table.notes.append("nearly every beat has a marker; if those classify the beats, set flag_column")
+            table.doubt("nearly every beat has a marker; if those classify the beats, set flag_column")
         elif any(cells.hints(label, "ectopic") for label in self.markers.values()):
-            table.notes.append("some markers speak of ectopic beats or artefacts, but only a flag_column rejects beats")
+            table.doubt("some markers speak of ectopic beats or artefacts, but only a flag_column rejects beats")
         recording.notes = table.notes
         recording.time_of_day_s = self.stamps.time_of_day_s if self.stamps else None
 

@@ -127,7 +127,7 @@ def _mindware(table: Table, beats: Beats) -> None:
     """A segment's first and last values are the parts of two intervals that its borders cut."""
     filled = np.flatnonzero(~np.isnan(beats["rr"]))
     beats["is_beat"] = np.isin(np.arange(len(table)), filled[1:-1])
-    table.notes.append("the segment's first and last values are parts of intervals, and were left out")
+    table.doubt("the segment's first and last values are parts of intervals, and were left out")
 
 
 TABLE = Device("table", "")

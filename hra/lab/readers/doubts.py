@@ -4,7 +4,6 @@ import numpy as np
 
 from hra.lab.readers import cells, content
 from hra.lab.readers.table import Table
-from hra.recordings.doubt import Doubt
 from hra.text import counted, listed, typed
 
 _HARMLESS = ("heart rate", "count", "other signal", "time", "peak")
@@ -39,35 +38,28 @@ def _stretches(table: Table, column: int) -> int:
     return lengths.size if lengths.min() >= 20 else 0
 
 
-def of_unused(table: Table, unused: list[int], clocks: list[int], rows: np.ndarray, time_s: np.ndarray) -> list[str]:
-    """A note for each unused column that may hold other intervals, flags or gaps, and one that lists the unknown rest.
+def of_unused(table: Table, unused: list[int], clocks: list[int], rows: np.ndarray, time_s: np.ndarray) -> None:
+    """Doubt each unused column that may hold other intervals, flags or gaps, and list the unknown rest.
 
     `rows` are those that are beats, and `time_s` their times.
     """
-    notes: list[str] = []
     unknown = []
     for column in unused[:100]:
         name, kind = table.called(column), content.kind(table, column)
         stretches = _stretches(table, column)
         if stretches > 1:
-            notes.append(
-                Doubt(
-                    f"{name} divides the beats into {stretches} stretches, which are read as one",
-                    f"stretches in {name}",
-                )
-            )
+            said = f"{name} divides the beats into {stretches} stretches, which are read as one"
+            table.doubt(said, f"stretches in {name}")
         elif column in clocks:
-            gaps = _hidden_gaps(table, column, rows, time_s)
-            if gaps:
-                notes.append(
-                    Doubt(f"{name} shows {counted(gaps, 'more gap')} (to use it, set time_column)", f"gaps in {name}")
-                )
+            if gaps := _hidden_gaps(table, column, rows, time_s):
+                table.doubt(f"{name} shows {counted(gaps, 'more gap')} (to use it, set time_column)", f"gaps in {name}")
         elif table.role(column) in _HARMLESS or kind in ("count", "constant"):
             continue
         elif kind == "intervals" and (cells.hints(table.names[column], "rr") or not table.names[column]):
-            notes.append(f"{name} holds intervals too, and is not used (rr_column chooses)")
+            table.doubt(f"{name} holds intervals too, and is not used (rr_column chooses)")
         elif kind == "flags":
-            notes.append(f"{name} may mark bad beats, and is not used (flag_column chooses)")
+            table.doubt(f"{name} may mark bad beats, and is not used (flag_column chooses)")
         else:
             unknown.append(table.label(column))
-    return notes + ([f"columns not used: {listed(unknown)}"] if unknown else [])
+    if unknown:
+        table.doubt(f"columns not used: {listed(unknown)}")

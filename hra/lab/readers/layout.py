@@ -13,7 +13,6 @@ from hra.lab.readers.cells import CELL
 from hra.lab.readers.options import SEPARATORS
 from hra.lab.readers.separators import PREAMBLE
 from hra.lab.readers.table import Table
-from hra.recordings.doubt import Doubt
 from hra.text import typed
 
 Shape = tuple[bool, ...]
@@ -149,7 +148,7 @@ def _name_comments(table: Table, widths: np.ndarray) -> None:
     if beyond and table.role(-1) not in _TEXT_ROLES and all(cell and not cells.is_value(cell) for cell in beyond):
         table.names, table.units = [*table.names, "comment"], [*table.units, ""]
         if not all(cell.startswith("#") for cell in beyond):  # LabChart's comments start so
-            table.notes.append("a last column without a header was read as markers; flag_column makes it flags")
+            table.doubt("a last column without a header was read as markers; flag_column makes it flags")
 
 
 def _skip_remarks(table: Table, widths: np.ndarray) -> None:
@@ -161,9 +160,7 @@ def _skip_remarks(table: Table, widths: np.ndarray) -> None:
     if 0 < len(wide) < len(table) / 2 and not any(row[columns] for row in wide.values()):
         for at, row in wide.items():
             table.rows[at], widths[at] = CELL.join(row[:columns]), columns
-        table.notes.append(
-            Doubt(f"the cells beside the table, as in line {table.lines[min(wide)]}, were skipped", "remarks")
-        )
+        table.doubt(f"the cells beside the table, as in line {table.lines[min(wide)]}, were skipped", "remarks")
 
 
 def _check_widths(table: Table, widths: np.ndarray, lines: list[str], has_header: bool) -> None:
@@ -188,17 +185,13 @@ def _check_widths(table: Table, widths: np.ndarray, lines: list[str], has_header
         )
 
 
-def _skipped(rows: pd.DataFrame, start: int, stop: int) -> list[str]:
-    """Notes on the lines under the beats, and on the empty ones among them."""
-    notes: list[str] = []
+def _doubt_skipped(table: Table, rows: pd.DataFrame, start: int, stop: int) -> None:
+    """Note the lines under the beats, and the empty ones among them."""
     if stop < len(rows):
-        notes.append(Doubt(f"the lines from {rows['line'].iloc[stop]} on are no beats and were skipped", "last lines"))
+        table.doubt(f"the lines from {rows['line'].iloc[stop]} on are no beats and were skipped", "last lines")
     blank = rows["after_blank"].iloc[start + 1 : stop].sum()
     if 0 < blank < stop - start - 1:  # an empty row after every beat is only a way of ending lines
-        notes.append(
-            Doubt(f"empty rows between beats were skipped in {blank} places, and do not count as gaps", "empty rows")
-        )
-    return notes
+        table.doubt(f"empty rows between beats were skipped in {blank} places, and do not count as gaps", "empty rows")
 
 
 def parse(lines: list[str], is_rr: Callable[[str], bool], separator: str | None = None) -> Table:
@@ -221,5 +214,5 @@ def parse(lines: list[str], is_rr: Callable[[str], bool], separator: str | None 
         _name_comments(table, widths)
     _skip_remarks(table, widths)
     _check_widths(table, widths, lines, header is not None)
-    table.notes += _skipped(rows, start, stop)
+    _doubt_skipped(table, rows, start, stop)
     return table

@@ -9,6 +9,7 @@ import pandas as pd
 from hra.errors import HraError
 from hra.lab.readers import cells
 from hra.lab.readers.cells import CELL
+from hra.recordings.doubt import Doubt
 
 
 @dataclass
@@ -31,6 +32,10 @@ class Table:
 
     def __len__(self) -> int:
         return self.lines.size
+
+    def doubt(self, sentence: str, kind: str = "") -> None:
+        """Note what could change a number. A sentence that differs from file to file needs a `kind`."""
+        self.notes.append(Doubt(sentence, kind or sentence))
 
     def label(self, column: int) -> str:
         """How to name a column to the user."""

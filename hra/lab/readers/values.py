@@ -9,7 +9,6 @@ from hra.errors import HraError, NoBeats, UnusedOption
 from hra.lab.readers import cells, clock, content, waves
 from hra.lab.readers.columns import EXPORT
 from hra.lab.readers.table import Table
-from hra.recordings.doubt import Doubt
 from hra.recordings.markers import event_of
 from hra.text import typed
 
@@ -35,9 +34,7 @@ def _with_thousands(table: Table, column: int, values: np.ndarray, unit: str) ->
     digits = r"\d[.,]\d{3}" if table.bulk is None else r"\d([.,]\d{1,3})?"  # pandas keeps no trailing zeros
     if not all(re.fullmatch(digits, labels[code].strip()) for code in np.unique(codes[small])):
         return values
-    table.notes.append(
-        Doubt(f"values such as {labels[codes[small.argmax()]].strip()} were read as thousands of ms", "thousands")
-    )
+    table.doubt(f"values such as {labels[codes[small.argmax()]].strip()} were read as thousands of ms", "thousands")
     return np.where(small, np.round(values * 1000), values)
 
 
@@ -48,11 +45,9 @@ def _check_no_waveform(table: Table, column: int, known: np.ndarray) -> None:
         refusal = HraError if table.role(column) == "rr" else NoBeats
         raise refusal(f"{label} looks like a waveform, not a list of beats. {EXPORT} If it is RR, set rr_unit.")
     if cycles.count >= 4 and cycles.likeness > 0.75 and cycles.length < 250:  # longer ones are repeated tilts
-        table.notes.append(
-            Doubt(f"one shape repeats every {cycles.length:.0f} values; check that this is no waveform", "cycles")
-        )
+        table.doubt(f"one shape repeats every {cycles.length:.0f} values; check that this is no waveform", "cycles")
     elif waves.spikiness(known) > 0.4:
-        table.notes.append("the values have many spikes like those of an ECG; check that this is no waveform")
+        table.doubt("the values have many spikes like those of an ECG; check that this is no waveform")
 
 
 def _unit_of_intervals(table: Table, column: int, known: np.ndarray, stated: str) -> str:
@@ -92,7 +87,7 @@ def _rate(table: Table, column: int, known: np.ndarray, unit: str | None, sampli
     for at, name in enumerate(table.names):
         if cells.hints(name, "samples") and content.kind(table, at) == "clock":
             raise HraError(f"sampling_hz may be meant for {label} or for {name!r}. Set rr_unit or peak_column too.")
-    table.notes.append(Doubt(f"the intervals were taken to be in samples at {rate:g} Hz", "samples"))
+    table.doubt(f"the intervals were taken to be in samples at {rate:g} Hz", "samples")
     return rate
 
 
@@ -100,11 +95,8 @@ def _in_ms(table: Table, column: int, values: np.ndarray, unit: str) -> np.ndarr
     """Intervals in ms. A code such as 999 among seconds is missing, so that it does not move the later beats."""
     codes = (values >= 99) & (values % 1 == 0)
     if unit == "s" and codes.any() and _are_codes(values[codes]):
-        table.notes.append(
-            Doubt(
-                f"values such as {values[codes][0]:g} among seconds were taken for missing intervals",
-                "codes among seconds",
-            )
+        table.doubt(
+            f"values such as {values[codes][0]:g} among seconds were taken for missing intervals", "codes among seconds"
         )
         values = np.where(codes, np.nan, values)
     low, high = (250, 3000) if unit == "s" else (0.25, 3)
@@ -147,7 +139,7 @@ def _unit_of_peaks(table: Table, column: int, known: np.ndarray) -> str:
             f"{table.called(column)} seems to hold the sample numbers of beats. Give the ECG's sampling rate "
             "with sampling_hz (--sampling-hz), or if they are times in ms, set time_unit to ms."
         )
-    table.notes.append("the beat times were taken to be in ms; if they are sample numbers, set sampling_hz")
+    table.doubt("the beat times were taken to be in ms; if they are sample numbers, set sampling_hz")
     return "ms"
 
 
