@@ -35,7 +35,7 @@ def locked(path: Path, wait_s: float = -1) -> Iterator[None]:
     from filelock import FileLock
 
     if sys.platform == "win32" or not path.exists() or os.access(path, os.W_OK, effective_ids=True):
-        with FileLock(path, timeout=wait_s, mode=0o666):
+        with FileLock(path, mode=0o666).acquire(wait_s, poll_interval=0.01):
             yield
     else:  # FileLock cannot open another account's read-only file, but the system can still lock it
         import fcntl

@@ -18,7 +18,6 @@ from matplotlib.lines import Line2D
 
 from hra import bundled
 from hra.lab.commands import pages, private, store
-from hra.papers.claims.evaluation import published
 from hra.text import for_excel, to_csv, words
 
 _COLUMNS = ["claim", "observed", "verdict", "ci_low", "ci_high", "p", "n", "evidence", "id", "headline"]
@@ -63,6 +62,8 @@ def _table(out: Path, runs: list[Run]) -> pd.DataFrame:
 
 def _units(notebook: str) -> dict[str, str]:
     """The unit of each of a paper's claims, by its id; none for another notebook."""
+    from hra.papers.claims.evaluation import published  # slow to load, and of no use to a cluster's workers
+
     paper, units = bundled.settings("papers")["papers"].get(notebook), {}
     for key, claim in published(notebook).iterrows() if paper else []:
         where = dict(part.split("=", 1) for part in claim["where"].split(";") if part)
