@@ -1,4 +1,3 @@
-import contextlib
 import os
 import shutil
 import subprocess
@@ -9,7 +8,6 @@ import matplotlib
 import nbformat
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 from hypothesis import settings
 
@@ -63,15 +61,6 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
-
-
-def kill_with_children(process):
-    """End a process that a test started, and all that it started, with no chance to clear up."""
-    parent = psutil.Process(process.pid)
-    for each in [parent, *parent.children(recursive=True)]:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            each.kill()
-    process.wait()
 
 
 @pytest.fixture
@@ -135,10 +124,9 @@ def lab(tmp_path):
 def small_notebook(tmp_path):
     """A notebook that runs in a second, saved with another kernel's name. It writes one claim, and fails at k = 13."""
     cells = [
-        "k = 1  # a number\nlabel = 'a'  # text\ncohort = 'simulated'  # a sheet\nwait = ''  # a file to wait for",
+        "k = 1  # a number\nlabel = 'a'  # text\ncohort = 'simulated'  # a sheet",
         "import json, os, pathlib, time\n"
         "assert k != 13, 'unlucky'\n"
-        "while wait and k > 2 and not os.path.exists(os.path.join(wait, 'go')): time.sleep(0.1)\n"
         "out = pathlib.Path(os.environ['HRA_OUT'])\n"
         "(out / 'claims.csv').write_text(f'claim,observed,verdict\\nsquare,{k * k / 3},agrees\\n')\n"
         "(out / 'label.json').write_text(json.dumps(label))",

@@ -51,7 +51,7 @@ def server(monkeypatch, tmp_path):
     def checksums():
         return {name: hashlib.sha256(content).hexdigest() for name, content in served.files.items()} | served.checksums
 
-    threading.Thread(target=served.serve_forever, daemon=True).start()
+    threading.Thread(target=served.serve_forever, args=[0.01], daemon=True).start()  # s until it sees a shutdown
     monkeypatch.setenv("HRA_DATA", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     for source in (ncsu.SOURCE, prcp.SOURCE, prcp.PRESSURE, jena.SOURCE, jena.PEOPLE):

@@ -17,10 +17,13 @@ from hra.lab.commands import store, sweep
 
 @pytest.fixture
 def stuck(tmp_path, small_notebook):
-    """A notebook that, at k = 2, writes its kernel's process id and then waits. Gives it, and a wait for that id."""
+    """A notebook that, at k = 2, writes its kernel's process id and waits for the file "go".
+
+    Gives it, and a wait for that id.
+    """
     notebook, note = nbformat.read(small_notebook, 4), tmp_path / "pid"
     notebook.cells[1].source += f"\nif k == 2:\n    pathlib.Path({str(note)!r}).write_text(str(os.getpid()))"
-    notebook.cells[1].source += "\n    time.sleep(300)"
+    notebook.cells[1].source += f"\n    while not os.path.exists({str(tmp_path / 'go')!r}): time.sleep(0.1)"
     nbformat.write(notebook, small_notebook)
 
     def kernel():
@@ -54,14 +57,27 @@ def test_a_killed_kernel_fails_one_run_and_the_others_go_on(tmp_path, command, s
     assert table["status"].tolist() == ["ok", "failed", "ok"] and "kernel stopped" in table["error"][1]
 
 
-def test_no_kernel_outlives_a_killed_sweep(tmp_path, start, stuck):
+def test_a_sweep_killed_halfway_leaves_no_kernel_and_resumes_to_the_same_table(tmp_path, command, start, stuck):
     notebook, kernel = stuck
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
-    process = start("hra", "sweep", notebook, "--grid", "k=2", "--out", tmp_path / "out", env=environment)
+    args = ["sweep", notebook, "--grid", "k=1,2", "--jobs", 1, "--out"]
+    process = start("hra", *args, tmp_path / "killed", env=os.environ | {"TMPDIR": str(tmp_path)})
     running = kernel()
+    while not (done := next(tmp_path.glob("killed/runs/[!.]*/run.json"), None)):
+        assert process.poll() is None
+        time.sleep(0.1)
     process.kill()
     process.wait()
     assert has_ended(running)
+
+    (tmp_path / "go").touch()
+    written = done.stat().st_mtime_ns
+    status, _, messages = command(*args, tmp_path / "killed")
+    assert status == 0 and "1 already done, 1 to run" in messages and written == done.stat().st_mtime_ns
+    command(*args, tmp_path / "whole")
+    assert (tmp_path / "killed/sweep.csv").read_bytes() == (tmp_path / "whole/sweep.csv").read_bytes()
+
+    (done.parent / "claims.csv").write_text("damaged")
+    assert "1 already done, 1 to run" in command(*args, tmp_path / "killed")[2]
 
 
 # No one call sends Ctrl-C to a process on every system, so this one presses it itself when a file appears.
@@ -98,18 +114,38 @@ def test_ctrl_c_leaves_no_kernel_and_no_temporary_folder(tmp_path, start, stuck)
     assert has_ended(running) and not list(temporary.glob("hra-*"))
 
 
-def test_a_sweep_says_when_its_last_dask_worker_has_gone(tmp_path, command, start, free_port, stuck, monkeypatch):
-    from distributed import Client
+@pytest.fixture
+def cluster(tmp_path, start):
+    """A Dask scheduler's client, and its two workers, which run in the folder "elsewhere"."""
+    from distributed import Client, LocalCluster
 
-    (notebook, kernel), address = stuck, f"tcp://127.0.0.1:{free_port}"
+    (tmp_path / "elsewhere").mkdir()
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start("dask", "scheduler", "--port", free_port, *loopback, cwd=tmp_path)
-    worker = start("dask", "worker", address, "--nthreads", 1, "--no-nanny", *loopback, cwd=tmp_path)
-    with Client(address, timeout=90) as client:
-        client.wait_for_workers(1, timeout=90)
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **options) as own,
+        Client(own.scheduler_address) as client,
+    ):
+        worker = ["dask", "worker", own.scheduler_address, "--nthreads", 1, "--no-nanny", *loopback]
+        workers = [start(*worker, cwd=tmp_path / "elsewhere") for _ in range(2)]
+        client.wait_for_workers(2, timeout=90)
+        yield client, workers
+
+
+def test_a_dask_cluster_gives_the_same_table_and_a_sweep_says_when_its_workers_have_gone(
+    tmp_path, command, cluster, stuck, monkeypatch
+):
+    (notebook, kernel), (client, workers) = stuck, cluster
+    args, on_cluster = ["sweep", notebook, "--grid", "k=1,3,13", "--out"], ["--scheduler", client.scheduler.address]
+    assert command(*args, tmp_path / "dask", *on_cluster)[0] == 1
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    command(*args, tmp_path / "local")
+    assert (tmp_path / "dask/sweep.csv").read_bytes() == (tmp_path / "local/sweep.csv").read_bytes()
+    assert not list((tmp_path / "elsewhere").rglob("*.*"))
+
     monkeypatch.setattr(sweep, "_NO_WORKERS_S", 1)
-    threading.Thread(target=lambda: kernel() and worker.kill()).start()
-    status, _, messages = command("sweep", notebook, "--grid", "k=2", "--scheduler", address, "--out", tmp_path / "out")
+    threading.Thread(target=lambda: kernel() and [worker.kill() for worker in workers]).start()
+    status, _, messages = command("sweep", notebook, "--grid", "k=2", *on_cluster, "--out", tmp_path / "out")
     assert status == 1 and "The cluster has no workers" in messages
     assert "no worker left" in pd.read_csv(tmp_path / "out/sweep.csv")["error"][0]
 

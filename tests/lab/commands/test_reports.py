@@ -90,21 +90,9 @@ def test_nobody_left_is_one_message(lab, tmp_path, command):
 
 
 def test_plain_papermill_from_another_folder(root, tmp_path, no_figures):
-    notebook = root / "notebooks/02_male_tilt_hra.ipynb"
-    args = [
-        sys.executable,
-        "-m",
-        "papermill",
-        notebook,
-        "out.ipynb",
-        "-p",
-        "window_s",
-        "180",
-        "-p",
-        "n_simulated",
-        "10",
-    ]
+    notebook, given = root / "notebooks/02_male_tilt_hra.ipynb", ["-p", "window_s", "180", "-p", "n_simulated", "10"]
+    saved_once = "--no-request-save-on-cell-execute"  # and not after every cell, which is slow
+    args = [sys.executable, "-m", "papermill", notebook, "out.ipynb", saved_once, *given]
     subprocess.run(args, cwd=tmp_path, check=True, capture_output=True)
-    assert (
-        "are 180 s long" in (tmp_path / "out.ipynb").read_text(encoding="utf-8") and len(list(tmp_path.iterdir())) == 1
-    )
+    assert "are 180 s long" in (tmp_path / "out.ipynb").read_text(encoding="utf-8")
+    assert len(list(tmp_path.iterdir())) == 1

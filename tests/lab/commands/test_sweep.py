@@ -1,9 +1,6 @@
-import time
-
 import nbformat
 import pandas as pd
 import pytest
-from conftest import kill_with_children
 
 from hra.lab.commands import grid, jobs
 
@@ -26,26 +23,6 @@ def test_a_failure_is_recorded_and_the_others_go_on(tmp_path, command, small_not
     assert (tmp_path / "one/sweep.csv").read_bytes() == (tmp_path / "two/sweep.csv").read_bytes()
 
 
-def test_a_sweep_killed_halfway_resumes_to_the_same_table(tmp_path, command, start, small_notebook):
-    args = ["sweep", small_notebook, "--grid", "k=1..4", "-p", "wait", tmp_path, "--jobs", 1, "--out"]
-    process = start("hra", *args, tmp_path / "killed")
-    while len(done := list(tmp_path.glob("killed/runs/[!.]*/run.json"))) < 2:
-        assert process.poll() is None
-        time.sleep(0.1)
-    kill_with_children(process)
-    (tmp_path / "go").touch()
-    written = [path.stat().st_mtime_ns for path in done]
-    status, _, messages = command(*args, tmp_path / "killed")
-    assert (
-        status == 0 and "2 already done, 2 to run" in messages and written == [path.stat().st_mtime_ns for path in done]
-    )
-    command(*args, tmp_path / "whole")
-    assert (tmp_path / "killed/sweep.csv").read_bytes() == (tmp_path / "whole/sweep.csv").read_bytes()
-
-    (done[0].parent / "claims.csv").write_text("damaged")
-    assert "3 already done, 1 to run" in command(*args, tmp_path / "killed")[2]
-
-
 def test_a_changed_input_notebook_or_version_is_another_run(tmp_path, lab, small_notebook, monkeypatch):
     sheet, seen = lab([{}]), set()
 
@@ -64,25 +41,6 @@ def test_a_changed_input_notebook_or_version_is_another_run(tmp_path, lab, small
     assert is_new()
     monkeypatch.setattr(jobs, "software", lambda versions=jobs.software(): versions | {"hra": "99"})  # noqa: B008
     assert is_new()
-
-
-def test_on_a_dask_cluster_whose_workers_are_elsewhere(tmp_path, command, start, free_port, small_notebook):
-    from distributed import Client
-
-    address, elsewhere = f"tcp://127.0.0.1:{free_port}", tmp_path / "elsewhere"
-    elsewhere.mkdir()
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start("dask", "scheduler", "--port", free_port, *loopback, cwd=elsewhere)
-    for _ in range(2):
-        start("dask", "worker", address, "--nthreads", 1, "--no-nanny", *loopback, cwd=elsewhere)
-    with Client(address, timeout=90) as client:
-        client.wait_for_workers(2, timeout=90)
-        args = ["sweep", small_notebook, "--grid", "k=1,2,3,13", "--out"]
-        assert command(*args, tmp_path / "dask", "--scheduler", address)[0] == 1
-        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
-    command(*args, tmp_path / "local")
-    assert (tmp_path / "dask/sweep.csv").read_bytes() == (tmp_path / "local/sweep.csv").read_bytes()
-    assert not list(elsewhere.rglob("*.*"))
 
 
 def test_grids_from_options_and_files(tmp_path):
