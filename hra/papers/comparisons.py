@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -109,6 +109,7 @@ class Comparisons:
         self.study, self._plan = study, study.plan
         self._variables = Variables(study, indices, indices[:0].assign(visit="") if by_visit is None else by_visit)
         self._visits = self._variables.visits
+        self._model = cache(self._fit)
         self.outcome = self._plan.outcome and self._variables.resolved(self._plan.outcome)
         with within("A secondary outcome"):
             self.secondary_outcomes = [self._variables.resolved(each) for each in self._plan.secondary]
@@ -128,9 +129,9 @@ class Comparisons:
         comparison = comparison or self.outcome
         if comparison is None:
             return pd.DataFrame(columns=["subject", "group", "value"])
-        return self._variables.values(comparison)
+        return self._variables.values(comparison).copy()
 
-    def _model(self, outcome: Comparison) -> Adjusted | None:
+    def _fit(self, outcome: Comparison) -> Adjusted | None:
         if not outcome.adjust or (values := self.values(outcome)).empty:
             return None
         effect = "group" if len(outcome.groups) == 2 else "covariate" if outcome.covariate else None
@@ -145,7 +146,7 @@ class Comparisons:
                 changes=[name for name in outcome.adjust if self._variables.is_change(name, outcome)],
             )
 
-    @cached_property
+    @property
     def model(self) -> Adjusted | None:
         """The linear model of the main outcome, if the protocol adjusts it."""
         return self._model(self.outcome) if self.outcome else None

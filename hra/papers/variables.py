@@ -50,6 +50,7 @@ class Variables:
         visits = list(by_visit["visit"].unique())
         self.visits = visits if len(visits) > 1 and study.visit in visits else []
         self._measured = cache(self._measure)
+        self.values = cache(self._values)
 
     def cohort_of(self, comparison: Comparison) -> Cohort:
         """The cohort that gives a comparison its groups and covariates: that of its first visit."""
@@ -171,8 +172,8 @@ class Variables:
         values = self.cohort_of(comparison).covariate(name, text=True)
         return prepared(values) if name in comparison.adjust else values
 
-    def values(self, comparison: Comparison) -> pd.DataFrame:
-        """The table of `Comparisons.values`."""
+    def _values(self, comparison: Comparison) -> pd.DataFrame:
+        """The table of `Comparisons.values`. It is shared, so it must not be changed."""
         value = self._outcome(comparison)
         group = self.cohort_of(comparison).subjects["group"].reindex(value.index)
         table = pd.DataFrame({"group": group, "value": value})

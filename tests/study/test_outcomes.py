@@ -1,5 +1,7 @@
 """From a protocol's outcomes to a manuscript: adjustment within people, logarithms, Table 1 and the methods."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -273,3 +275,16 @@ def test_the_methods_of_a_crossover_count_those_who_have_both_conditions():
     cohort.visits["drug"].recordings["3"] = recording(200, 5)
     opening = methods.preparation(compared(cohort, DRUG).study)
     assert opening.startswith("We analysed 19 of 20 subjects") and "We excluded 1 for" in opening
+
+
+def test_each_model_is_fitted_once_and_a_change_to_the_values_does_not_reach_it(monkeypatch):
+    fit = Mock(wraps=papers.comparisons.Adjusted)
+    monkeypatch.setattr(papers.comparisons, "Adjusted", fit)
+    outcome = GROUPS | {"index": "rmssd", "adjust": ["age"]}
+    comparisons = compared(two_groups(), outcome | {"log": True}, secondary=[outcome])
+    values = comparisons.values()
+    values["age"] = 0
+    said(comparisons)
+    analysis.methods(comparisons, [])
+    assert fit.call_count == 2
+    assert comparisons.main().loc[0, NUMBERS].tolist() == pytest.approx(IN_R["log(rmssd) ~ group + age"])
