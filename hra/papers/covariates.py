@@ -9,7 +9,7 @@ from scipy.stats import chi2_contingency
 from hra.errors import HraError
 from hra.stats import tests
 from hra.stats.adjustment import is_number
-from hra.study.covariates import prepared
+from hra.study.covariates import may_be_codes, prepared
 from hra.text import listed
 from hra.text.words import number
 
@@ -30,6 +30,15 @@ def of_extremes(values: pd.Series, whisker: float = 1.5) -> list[str]:
     whose = listed([f"{code} ({value:g})" for code, value in far.items()], 4)
     advice = "If that is a code for a missing value, empty the cell."
     return [f"{values.name} is far from the rest in {whose}, which can decide the result. {advice}"] if whose else []
+
+
+def of_codes(values: pd.Series) -> list[str]:
+    """A caution if a model takes numbers as an amount, although they may stand for categories."""
+    said = (
+        f"{values.name} ({in_words(values)}) counts as an amount, like age. If those numbers are codes for categories, "
+        "write them as text in the sheet, such as A, B and C."
+    )
+    return [said] if is_number(values) and may_be_codes(values) else []
 
 
 def of_typing(given: pd.Series) -> list[str]:

@@ -79,13 +79,17 @@ def _result(comparisons: Comparisons, outcome: Comparison, row: Mapping[Any, Any
 
 
 def _of_typed(comparisons: Comparisons, outcome: Comparison, values: pd.DataFrame) -> list[str]:
-    """Cautions about the covariates that come from the sheet: extreme values, and changes that the model ignores."""
+    """Cautions about the covariates from the sheet: extreme values, codes, and changes that the model ignores."""
     said, variables = [], comparisons._variables
-    for name in comparisons._adjusted_for(outcome):
-        if name != BASELINE and not variables.index_of(name, outcome):
-            said += covariates.of_extremes(values[name])
     for name in outcome.adjust:
-        if variables.change_in_sheet(name, outcome).any() and not variables.is_change(name, outcome):
+        if name == BASELINE or variables.index_of(name, outcome):
+            continue
+        if name in comparisons._adjusted_for(outcome):
+            said += covariates.of_extremes(values[name])
+        if variables.is_change(name, outcome):
+            continue
+        said += covariates.of_codes(values[name])
+        if variables.change_in_sheet(name, outcome).any():
             first, second = outcome.visits
             said.append(f"{name} changes from {first} to {second}, and the model does not allow for that change.")
     return said

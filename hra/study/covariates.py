@@ -17,6 +17,11 @@ def is_order(values: pd.Series) -> bool:
     return bool(re.search(_ORDER, time_key(str(values.name)))) and values.nunique() < values.count()
 
 
+def may_be_codes(values: pd.Series) -> bool:
+    """Whether numbers may stand for categories, as of a centre: all are single digits, and people share them."""
+    return bool(values.dropna().isin(range(10)).all()) and values.nunique() < values.count()
+
+
 def _categories(values: pd.Series) -> pd.Series:
     """What spellings of one category have in common. "n/a" is missing, but "none" is not, nor is a − beside a +."""
     text = values.dropna().astype(str).str.casefold().str.replace(r"(?<=[a-z])[\s_-]+(?=[a-z])", " ", regex=True)

@@ -96,7 +96,7 @@ def table(samples: Sequence[Sample]) -> pd.DataFrame:
         columns = [values[codes] for codes in members.values()]
         name = words.MEASURES.get(str(column), str(column)[:1].upper() + str(column)[1:])
         is_number = pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
-        rows += (_number_rows if is_number else _category_rows)(name, columns)
+        rows += (_number_rows if is_number and not covariates.may_be_codes(values) else _category_rows)(name, columns)
         if values.isna().any():
             rows.append([f"{name}, missing", *(str(each.isna().sum()) for each in columns)])
     return pd.DataFrame(rows, columns=["Characteristic", *members])

@@ -288,3 +288,15 @@ def test_each_model_is_fitted_once_and_a_change_to_the_values_does_not_reach_it(
     analysis.methods(comparisons, [])
     assert fit.call_count == 2
     assert comparisons.main().loc[0, NUMBERS].tolist() == pytest.approx(IN_R["log(rmssd) ~ group + age"])
+
+
+def test_numbers_that_may_be_codes_are_counted_in_table_1_and_named_beside_a_model():
+    cohort = two_groups(PEOPLE.assign(centre=[1, 1, 1, 2, 2, 3] * 2, site=[*"AAABBC"] * 2, drug=[0, 1] * 6))
+    report = Report("mine", hra.Study(cohort, WHOLE))
+    report.participants()
+    table = report.tables["participants"].set_index("Characteristic")["controls"]
+    counts = {"Centre: 1, n (%)": "3 (50 %)", "Centre: 2, n (%)": "2 (33 %)", "Centre: 3, n (%)": "1 (17 %)"}
+    assert table.filter(like="Centre").to_dict() == counts
+    outcome = GROUPS | {"index": "rmssd"}
+    assert "centre (1 to 3) counts as an amount" in said(compared(cohort, outcome | {"adjust": ["centre"]}))
+    assert "as an amount" not in said(compared(cohort, outcome | {"adjust": ["site", "drug", "age"]}))
