@@ -54,6 +54,13 @@ def _independent(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     return rows
 
 
+def _check_traits(table: pd.DataFrame, measures: Sequence[str]) -> None:
+    """Refuse to count people by a column that holds anything but 0 and 1."""
+    for measure, values in table.reindex(columns=measures).items():
+        if not values.dropna().astype(float).isin([0, 1]).all():
+            raise HraError(f"{measure} must hold only 0 and 1 here. For asymmetry, give hra.is_asymmetric(table).")
+
+
 def _may_infer(rows: pd.DataFrame) -> bool:
     """Whether a description may have intervals, which take each row for a person."""
     if _repeats_people(rows):
@@ -175,6 +182,7 @@ def prevalence(table: pd.DataFrame, measures: Columns, by: Columns = ("group", "
       measure  n  count  percent  percent_low  percent_high
     0      gi  4      3     75.0         30.1          95.4
     """
+    _check_traits(table, measures)
     rows = []
     for (key, part), measure in itertools.product(parts(table, by), measures):
         x = _values(part, measure)
@@ -246,6 +254,8 @@ def paired(
     0       3.5     1.0      6.0  0.03125
     """
     check_choice("test", test, _PAIRED)
+    if test == "mcnemar":
+        _check_traits(table, measures)
     rows = []
     for key, part in parts(table, by):
         for measure, pairs in zip(measures, _complete(part, measures, within, [before, after]), strict=True):
@@ -471,6 +481,8 @@ def repeated(
     """
     if len(windows) < 3:
         raise HraError("repeated compares three or more windows. For two, use paired.")
+    if binary:
+        _check_traits(table, measures)
     overall = tests.cochran if binary else tests.friedman
     post_hoc = partial(tests.mcnemar, correction=False) if binary else partial(tests.wilcoxon, exact=False)
     contrasts = ["all", *(f"{first}–{second}" for first, second in itertools.combinations(windows, 2))]
@@ -515,6 +527,7 @@ def two_at_a_time(table: pd.DataFrame, measure: Column, windows: Names) -> pd.Da
       windows  both  first_only  second_only  neither
     0     S–T     1           0            2        0
     """
+    _check_traits(table, [measure])
     (values,) = _complete(table, [measure], "window", windows)
     patterns = {"both": (1, 1), "first_only": (1, 0), "second_only": (0, 1), "neither": (0, 0)}
     rows = []

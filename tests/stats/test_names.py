@@ -51,3 +51,18 @@ def test_an_index_of_one_number_names_its_column():
     study = hra.Study(hra.load_cohort(n_simulated=4), "rest")
     assert study.measure(longest)["longest"].tolist() == list(map(np.nanmax, study.series("S").values()))
     assert study.measure(lambda rr: rr.size).columns[-1] == "value"
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        lambda table: stats.prevalence(table, "gi"),
+        lambda table: stats.paired(table, "gi", test="mcnemar"),
+        lambda table: stats.repeated(table, "gi", [*"STR"], binary=True),
+        lambda table: stats.two_at_a_time(table, "gi", [*"STR"]),
+    ],
+)
+def test_a_column_of_amounts_is_not_counted_as_a_trait(count):
+    assert len(count(hra.is_asymmetric(TABLE))) and len(count(TABLE.assign(gi=TABLE["gi"] > 50)))
+    with pytest.raises(hra.HraError, match="gi must hold only 0 and 1.*is_asymmetric"):
+        count(TABLE)
