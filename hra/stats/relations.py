@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from hra.errors import HraError
 from hra.stats import tests
 from hra.stats.columns import Column, Columns, checks_names
 from hra.stats.tables import one_row_each, parts
@@ -132,6 +133,8 @@ def reliability(table: pd.DataFrame, measures: Columns, by: Columns = ("window",
     rows = []
     for (key, part), measure in itertools.product(parts(table, by), measures):
         known = part.dropna(subset=measure)
+        if "signal" in known and known["signal"].nunique() > 1:
+            raise HraError("The table has several signals, which would count as visits. Add signal to `by`.")
         repeated = known[known["subject"].duplicated(keep=False)]
         rows.append(key | {"measure": measure} | _intraclass(repeated[measure].astype(float), repeated["subject"]))
     return pd.DataFrame(rows)

@@ -66,3 +66,10 @@ def test_a_column_of_amounts_is_not_counted_as_a_trait(count):
     assert len(count(hra.is_asymmetric(TABLE))) and len(count(TABLE.assign(gi=TABLE["gi"] > 50)))
     with pytest.raises(hra.HraError, match="gi must hold only 0 and 1.*is_asymmetric"):
         count(TABLE)
+
+
+def test_reliability_does_not_take_signals_for_visits():
+    table = TABLE.assign(signal=["rr", "rr", "sbp"] * 12)
+    assert stats.reliability(table, "gi", by="signal")["n"].tolist() == [12, 0]
+    with pytest.raises(hra.HraError, match="several signals"):
+        stats.reliability(table, "gi", by=[])
