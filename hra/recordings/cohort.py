@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 TIMES = ("supine_start", "tilt_start", "tilt_up", "nitroglycerine", "syncope", "tilt_down", "end")  # in their order
 NO_GROUP = "all"
 SIMULATED = ("simulated", "symmetric")  # the names of the simulator's two worlds
+_NOT_METRIC = r"lbs?|pounds?|st|stones?|in(?!\s+\w)|inch(es)?|ft|feet"  # "in cm" is metric
+_POSSIBLE_BMI = (8, 100)  # beyond that, height or weight is in another unit, or is a code such as 999
 
 # The part that a group plays in the papers, by its label in lower case and without spaces.
 _ROLES = {
@@ -235,20 +237,18 @@ class Cohort:
         return next((name for name in self.visits if name.casefold() == str(label).casefold()), "")
 
     def characteristics(self) -> pd.DataFrame:
-        """Each subject's `group`, `sex` (F or M), `age` and `bmi`, which may come from height and weight."""
+        """Each subject's `group`, `sex` (F or M), `age` and `bmi`, which may come from metric height and weight."""
 
-        def numbers(pattern: str) -> pd.Series:
-            names = [
-                name
-                for name in self.subjects
-                if re.fullmatch(rf"({pattern})[\s_]*([(\[].*|kg|cm|m)?", str(name).lower())
-            ]
+        def numbers(fact: str) -> pd.Series:
+            header = rf"{fact}[\s_]*(?![(\[]\s*({_NOT_METRIC})\b)([(\[].*|kg|cm|m)?"
+            names = [name for name in self.subjects if re.fullmatch(header, str(name).lower())]
             column = self.subjects[names[0]] if names else pd.Series(np.nan, self.subjects.index)
             return pd.to_numeric(column, errors="coerce")
 
         height = numbers("height")
         metres = height.where(height < 3, height / 100)
-        bmi = numbers("bmi").fillna(numbers("weight") / metres**2)
+        derived = numbers("weight") / metres**2
+        bmi = numbers("bmi").fillna(derived.where(derived.between(*_POSSIBLE_BMI)))
         initials = self.subjects.reindex(columns=["sex"])["sex"].astype(str).str[:1].str.upper()
         sex = initials.map({"F": "F", "W": "F", "K": "F", "M": "M"})
         return pd.DataFrame({"group": self.subjects["group"], "sex": sex, "age": numbers("age"), "bmi": bmi})

@@ -300,3 +300,18 @@ def test_numbers_that_may_be_codes_are_counted_in_table_1_and_named_beside_a_mod
     outcome = GROUPS | {"index": "rmssd"}
     assert "centre (1 to 3) counts as an amount" in said(compared(cohort, outcome | {"adjust": ["centre"]}))
     assert "as an amount" not in said(compared(cohort, outcome | {"adjust": ["site", "drug", "age"]}))
+
+
+@pytest.mark.parametrize(
+    ("columns", "bmi"),
+    [
+        ({"Height (in cm)": 200, "weight_kg": 80}, 20),
+        ({"height [m]": 2, "Weight (start)": 80}, 20),
+        ({"height": 200, "Weight (lb)": 176}, np.nan),
+        ({"height (in)": 99, "weight": 80}, np.nan),
+        ({"height": 70, "weight": 176}, np.nan),
+    ],
+)
+def test_bmi_comes_only_from_metric_height_and_weight(columns, bmi):
+    cohort = hra.Cohort("made up", pd.DataFrame(columns, index=["a"]), {})
+    assert cohort.characteristics()["bmi"].item() == pytest.approx(bmi, nan_ok=True)
