@@ -48,17 +48,12 @@ def _unit(comparison: Comparison) -> str:
     return f"ln {unit}".strip() if comparison.log else unit.replace("%", "points")
 
 
-def _with_ratios(table: pd.DataFrame, is_logarithm: list[bool]) -> pd.DataFrame:
-    """The table with `ratio` and its interval, in the rows whose estimate is a difference of logarithms."""
-    if not any(is_logarithm):
+def _with_ratios(table: pd.DataFrame, outcome: Comparison) -> pd.DataFrame:
+    """An outcome's rows, with `ratio` and its interval if the estimate is a difference of logarithms."""
+    if not outcome.is_ratio:
         return table
-    ratios = np.exp(table.loc[is_logarithm, ["estimate", "ci_low", "ci_high"]].astype(float))
+    ratios = np.exp(table[["estimate", "ci_low", "ci_high"]].astype(float))
     return table.join(ratios.set_axis(["ratio", "ratio_low", "ratio_high"], axis=1))
-
-
-def _is_logarithm(outcome: Comparison) -> bool:
-    """Whether an outcome's estimate is on the scale of the logarithm. A correlation has no scale."""
-    return outcome.log and bool(outcome.adjust or not outcome.covariate)
 
 
 def _with_holm(table: pd.DataFrame) -> pd.DataFrame:
@@ -218,9 +213,9 @@ class Comparisons:
             found["note"] = f"not testable: {lack}"
         return {"comparison": comparison.question(), "unit": unit, "least_p": 2 / orders} | found
 
-    def _rows(self, outcome: Comparison, model: Adjusted | None) -> pd.DataFrame:
+    def _rows(self, outcome: Comparison) -> pd.DataFrame:
         """An outcome's test; or, from its model, the adjusted row and the unadjusted one."""
-        if model is None:
+        if (model := self._model(outcome)) is None:
             return pd.DataFrame([self._test(outcome)], columns=_COLUMNS)
         named = {name: self._variables.in_words(name, outcome) for name in outcome.adjust}
         way = f"adjusted for {words.joined([named[name] for name in model.adjusted_for])}"
@@ -238,21 +233,20 @@ class Comparisons:
         """
         if self.outcome is None:
             return pd.DataFrame(columns=_COLUMNS)
-        table = self._rows(self.outcome, self.model)
-        return _with_ratios(table, [_is_logarithm(self.outcome)] * len(table))
+        return _with_ratios(self._rows(self.outcome), self.outcome)
 
     def _one_row(self, outcome: Comparison) -> pd.DataFrame:
         try:
-            return self._rows(outcome, self._model(outcome))[:1]
+            row = self._rows(outcome)[:1]
         except HraError as error:  # one that these data cannot carry must not cost the study its other results
             lack = tests.untestable("", 0, str(error).rstrip("."))
-            return pd.DataFrame([{"comparison": outcome.question(), "unit": _unit(outcome)} | lack])
+            row = pd.DataFrame([{"comparison": outcome.question(), "unit": _unit(outcome)} | lack])
+        return _with_ratios(row, outcome)
 
     def secondary(self) -> pd.DataFrame:
         """A row for each of the protocol's secondary outcomes, with `holm_p` corrected for their number."""
         rows = [self._one_row(outcome) for outcome in self.secondary_outcomes]
-        table = _with_holm(pd.concat(rows) if rows else pd.DataFrame(columns=_COLUMNS))
-        return _with_ratios(table, [_is_logarithm(outcome) for outcome in self.secondary_outcomes])
+        return _with_holm(pd.concat(rows) if rows else pd.DataFrame(columns=_COLUMNS))
 
     def without_dominant_steps(self, outcome: Comparison | None = None) -> pd.DataFrame:
         """An outcome once more, by default the main one, without each single step that decides the GI of a window.
@@ -268,7 +262,7 @@ class Comparisons:
         again = Comparisons(self.study, *tables)
         before, after = (each.values(outcome).set_index("subject")["value"].sort_index() for each in (self, again))
         subjects = ", ".join(dict.fromkeys(segment.labels["subject"] for segment in dominated))
-        found = _with_ratios(again._one_row(outcome), [_is_logarithm(outcome)]).assign(subjects=subjects)
+        found = again._one_row(outcome).assign(subjects=subjects)
         return found[:0] if before.round(9).equals(after.round(9)) else found
 
     def _explore(self, comparisons: Iterable[Comparison]) -> pd.DataFrame:
@@ -316,11 +310,8 @@ class Comparisons:
         if pairs := _changes(self._plan.windows):
             return self._explore(Comparison(*what, pair, who, when) for pair in pairs for when, what, who in cases)
         only = tuple(self._plan.windows)
-        return self._explore(
-            Comparison(what[0], what[1], only, who, when, against=50)
-            for when, what, who in cases
-            if what[0] in catalogue.BALANCED
-        )
+        asked = [Comparison(*what, only, who, when, against=50) for when, what, who in cases]
+        return self._explore(each for each in asked if each.index in catalogue.BALANCED)
 
     def between_groups(self) -> pd.DataFrame:
         """Each group against the reference group: in each window and visit, and in each change from the first."""

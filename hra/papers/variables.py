@@ -117,8 +117,7 @@ class Variables:
         """
         if self.index_of(name, comparison):
             return comparison.is_change
-        is_mean = len(comparison.groups) < 2 and not comparison.covariate
-        return is_mean and self.change_in_sheet(name, comparison).nunique() > 1
+        return comparison.is_mean and self.change_in_sheet(name, comparison).nunique() > 1
 
     def in_words(self, name: str, comparison: Comparison) -> str:
         """A covariate as a sentence names it, such as "age" or "the change in mean RR"."""

@@ -98,7 +98,7 @@ def _of_models(adjusted: list[Comparison]) -> list[str]:
             "Linear models were fitted by least squares to the subjects who had every covariate, with "
             "heteroskedasticity-consistent (HC3) standard errors and t tests (MacKinnon and White 1985)."
         )
-    if any(len(outcome.groups) < 2 and not outcome.covariate for outcome in adjusted):
+    if any(outcome.is_mean for outcome in adjusted):
         said.append(
             "An adjusted mean gave equal weight to each category of a covariate, and was taken at no change of any "
             "covariate that was itself a change."
@@ -114,7 +114,7 @@ def _of_methods(tested: list[Comparison]) -> list[str]:
         said.append("With rank tests, effects are given as Hodges–Lehmann estimates.")
     if any(outcome.covariate for outcome in by_ranks):
         said.append("The interval of a correlation followed Bonett and Wright (2000).")
-    if any(outcome.log and (outcome.adjust or not outcome.covariate) for outcome in tested):
+    if any(outcome.is_ratio for outcome in tested):
         said.append("Differences of logarithms were transformed back to ratios.")
     changes = [outcome for outcome in tested if len(outcome.visits) == 2 and (outcome.adjust or outcome.covariate)]
     if firsts := words.joined(list(dict.fromkeys(f"“{outcome.visits[0]}”" for outcome in changes))):

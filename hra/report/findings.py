@@ -115,7 +115,7 @@ def of_covariates(comparisons: Comparisons, outcome: Comparison) -> list[str]:
 
 def _of_mean(comparisons: Comparisons, outcome: Comparison) -> list[str]:
     """What an adjusted mean is, since it is not simply that of these people."""
-    if len(outcome.groups) == 2 or outcome.covariate:
+    if not outcome.is_mean:
         return []
     said, values, used = [], _tested(comparisons, outcome), comparisons._adjusted_for(outcome)
     for name in outcome.adjust:

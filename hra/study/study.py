@@ -384,8 +384,7 @@ class Study:
             return study.every_index().merge(people.rename(columns=taken), on="subject", suffixes=("", "_sheet"))
 
         table = self.at_every_visit(with_covariates)
-        outcomes = filter(None, (self.plan.outcome, *self.plan.secondary))
-        adjusted = {time_key(name) for outcome in outcomes for name in outcome.adjust}
+        adjusted = {time_key(name) for outcome in self.plan.outcomes for name in outcome.adjust}
         typed = [name for name in table if time_key(name) in adjusted]
         return table.assign(**{name: covariates.spelt_alike(table[name]) for name in typed})
 

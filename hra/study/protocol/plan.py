@@ -42,6 +42,16 @@ class Comparison:
         return len(self.windows) == 2 or len(self.visits) == 2
 
     @property
+    def is_mean(self) -> bool:
+        """Whether the effect is the subjects' typical number, and no difference of groups or relation."""
+        return len(self.groups) < 2 and not self.covariate
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether the estimate is the logarithm of a ratio. A correlation has no scale, and so is none."""
+        return self.log and bool(self.adjust or not self.covariate)
+
+    @property
     def null_value(self) -> float:
         """`against`, on the scale of each subject's number."""
         return math.log(self.against) if self.log and self.against else self.against
@@ -123,12 +133,16 @@ class Protocol:
         return any(window.phase not in ("", "supine") for window in self.windows.values())
 
     @property
+    def outcomes(self) -> list[Comparison]:
+        """The main outcome, if there is one, and the secondary ones."""
+        return [self.outcome, *self.secondary] if self.outcome else []
+
+    @property
     def uses_pressure(self) -> bool:
         """Whether an analysis needs pressure, so that it matters whose pressure is unusable."""
-        outcomes = [outcome for outcome in (self.outcome, *self.secondary) if outcome]
-        covariates = [name for outcome in outcomes for name in (*outcome.adjust, outcome.covariate)]
+        covariates = [name for outcome in self.outcomes for name in (*outcome.adjust, outcome.covariate)]
         named = {*self.signals, *self.indices, *covariates, *time_key(" ".join(covariates)).split()}
-        named |= {name for outcome in outcomes for name in (outcome.index, outcome.signal)}
+        named |= {name for outcome in self.outcomes for name in (outcome.index, outcome.signal)}
         return self.paper.get("pressure", False) or bool(named & {"sbp", "dbp", "pp", *REFLEX})
 
     @cached_property

@@ -94,7 +94,7 @@ def _outcome(given: Any, names: list[str]) -> Comparison:
 def _check_baseline(outcome: Comparison) -> None:
     if not outcome.is_change:
         raise HraError("with one window and condition, baseline is the outcome itself. Remove it from adjust.")
-    if len(outcome.groups) < 2 and not outcome.covariate:
+    if outcome.is_mean:
         raise HraError(
             "baseline can only adjust a difference between groups, or a relation to a covariate. In one group it "
             "would leave the mean change as it is, and make its interval too narrow. Remove it from adjust."
