@@ -8,8 +8,6 @@ from hra.recordings.cohort import SIMULATED
 from hra.study.options import NUMBERS, Options
 from hra.study.sample import Sample
 
-_INITIALS = {"female": ["f", "w", "k"], "male": ["m"]}  # of the ways to write each sex
-
 
 def _fainters(sample: Sample) -> pd.DataFrame:
     return sample.subjects[sample.subjects["group"].isin(sample.roles.fainters)]
@@ -71,12 +69,12 @@ def _of_absent_windows(sample: Sample) -> Iterator[str]:
 
 
 def _of_people(sample: Sample) -> Iterator[str]:
-    paper, subjects = sample.plan.paper, sample.subjects
+    paper = sample.plan.paper
     if sample.cohort.name not in SIMULATED and "people" in paper:
-        sexes = subjects["sex"].fillna("").str[:1].str.lower() if "sex" in subjects else pd.Series("")
+        sexes = sample.cohort.characteristics().loc[sample.subjects.index, "sex"]
         if paper.get("paced"):
             yield f"The paper studied {paper['people']}; the files do not say whether breathing was paced."
-        elif not sexes.isin(_INITIALS[paper["sex"]]).all():
+        elif (sexes != paper["sex"][0].upper()).any():
             yield f"The paper studied {paper['people']}; here sex is mixed, different or not given."
     if len(sample.cohort.groups) > 1 and not sample.roles.recognised and paper.get("compares_groups"):
         yield f"No group is labelled as controls, so {sample.roles.control} is the reference. Set control to change it."

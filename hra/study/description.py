@@ -1,6 +1,7 @@
 """A study in words: its facts, and what its reader should be warned of."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -25,40 +26,32 @@ def _sizes(sample: Sample) -> str:
     return "; ".join(parts)
 
 
-def _of_lengths(sample: Sample) -> list[str]:
+def _of_lengths(sample: Sample) -> Iterator[str]:
     """Sentences on the user's windows, if they differ in length or hold few beats."""
-    found, sizes = [], {sample.design.families[0].size(name) for name in sample.window_names}
+    sizes = {sample.design.families[0].size(name) for name in sample.window_names}
     lengths = sample.windows["end_s"] - sample.windows["start_s"]
     if (len(sizes) > 1 or "" in sizes) and lengths.max() > 1.1 * lengths.min():
-        found.append(
+        yield (
             f"The windows last from {lengths.min():.0f} to {lengths.max():.0f} s. SD2, SDNN, LF and the entropy of "
             "runs grow with the length, so compare them only between windows that are equally long."
         )
     for name, pairs in sample.windows.groupby("window", sort=False)["pairs"].min().items():
         if pairs < _FEWEST_PAIRS:
-            found.append(
+            yield (
                 f"Window {name} holds as few as {counted(pairs, 'pair')} of beats, which cannot show asymmetry. "
                 "Lengths and times are in seconds, unless written as 2:00 or 2 min."
             )
-    return found
 
 
-def _in_minutes(sample: Sample) -> list[str]:
+def _in_minutes(sample: Sample) -> Iterator[str]:
     """A sentence on each of the user's columns of times whose values are all so small that they may be minutes."""
-    moments = {
-        each.name: each for window in sample.plan.windows.values() for each in (window.start, window.end) if each
-    }
-    found = []
-    for name, moment in moments.items():
-        times = pd.Series(
-            {code: sample.design.timelines[code].times.in_column(moment) for code in sample.subjects.index}
-        )
-        ends = pd.Series({code: sample.cohort[code].span_s[1] for code in times.index})
+    moments = [moment for window in sample.plan.windows.values() for moment in (window.start, window.end) if moment]
+    timelines, codes = sample.design.timelines, sample.subjects.index
+    ends = pd.Series([sample.cohort[code].span_s[1] for code in codes])
+    for name, moment in {moment.name: moment for moment in moments}.items():
+        times = pd.Series([timelines[code].times.in_column(moment) for code in codes])
         if 0 < times.max() < 60 and not (60 * times > ends).any():
-            found.append(
-                f"{name} is at most {times.max():g} s. If that is minutes, write m:ss, or add (min) to its header."
-            )
-    return found
+            yield f"{name} is at most {times.max():g} s. If that is minutes, write m:ss, or add (min) to its header."
 
 
 def after_drug(sample: Sample) -> list[str]:
@@ -98,18 +91,16 @@ def facts(sample: Sample, departures: list[str]) -> dict[str, str]:
 
 def warnings(sample: Sample, filter: str) -> list[str]:
     """Sentences on the beats and their filter, on the user's windows, on trends, and on doubtful tilt times."""
-    found, trends = filters.warnings(sample.fates, filter, sample.window_names), sample.trends
+    found, trends = list(filters.warnings(sample.fates, filter, sample.window_names)), sample.trends
     if sample.plan.is_own:
         found += [*_of_lengths(sample), *_in_minutes(sample), *_of_markers(sample), *after_drug(sample)]
     trending = trends[trends["drift"].abs() > trend.LIMIT]
     if len(trending):
         counts, sizes = trending["window"].value_counts(), trends["window"].value_counts()
-        shares = ", ".join(
-            f"{counts[name]} of {sizes[name]} in {name}" for name in sample.window_names if name in counts
-        )
+        shares = [f"{counts[name]} of {sizes[name]} in {name}" for name in sample.window_names if name in counts]
         found.append(
-            f"RR has a trend within some subjects' windows ({shares}). A falling RR lowers GI and GI slow and "
-            "raises PI, whatever the asymmetry, and a rising RR does the opposite. Look at "
+            f"RR has a trend within some subjects' windows ({', '.join(shares)}). A falling RR lowers GI and GI slow "
+            "and raises PI, whatever the asymmetry, and a rising RR does the opposite. Look at "
             f"{listed(list(trending['subject'].unique()), 5)}."
         )
     if len(sample.doubtful_tilts):
