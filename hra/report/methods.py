@@ -7,33 +7,27 @@ from hra.study import Study, participants
 from hra.study.windows import Window
 from hra.text import words
 
-_EDGES = {
-    "supine": ("the start of supine rest", "the start of the table's rise"),
-    "tilt": ("the end of the table's rise", "the end of passive tilt"),
-    "presyncope": ("the end of the table's rise", "syncope"),
-    "recovery": ("the lowering of the table", "the end of the recording"),
-}
-_PHASES = {
-    "supine": "supine rest",
-    "tilt": "passive tilt",
-    "presyncope": "the tilt before syncope",
-    "recovery": "recovery",
+_PHASES = {  # each in words, with its start and its end
+    "supine": ("supine rest", "the start of supine rest", "the start of the table's rise"),
+    "tilt": ("passive tilt", "the end of the table's rise", "the end of passive tilt"),
+    "presyncope": ("the tilt before syncope", "the end of the table's rise", "syncope"),
+    "recovery": ("recovery", "the lowering of the table", "the end of the recording"),
 }
 
 
 def _in_phase(window: Window) -> str:
+    phase, start, end = _PHASES[window.phase]
     if not window.at:
-        return f"covering all of {_PHASES[window.phase]}"
+        return f"covering all of {phase}"
     if window.at == "middle":
-        return f"in the middle of {_PHASES[window.phase]}"
+        return f"in the middle of {phase}"
     if window.at not in ("start", "end"):
         return f"directly after “{window.at}”"
     distance, at_end = window.margin + window.offset, window.at == "end"
-    edge = _EDGES[window.phase][at_end]
     when = f"{distance:.0f} s {'before' if at_end else 'after'}" if distance else "at"
     if distance and window.phase == "recovery":
         when = f"up to {when}"
-    return f"{'ending' if at_end else 'starting'} {when} {edge}"
+    return f"ending {when} {end}" if at_end else f"starting {when} {start}"
 
 
 def _place(window: Window) -> str:
@@ -144,16 +138,16 @@ def _windows(study: Study) -> str:
 
 def _exclusions(study: Study) -> str:
     limits = study._sample.options
-    counted = "beats were removed as ectopic" if study._sample.options.filter == "ectopic" else "pairs were suspect"
-    rules = [] if study._sample.options.filter == "none" else [f"over {limits.max_suspect_pct:g} % of {counted}"]
+    counted = "beats were removed as ectopic" if limits.filter == "ectopic" else "pairs were suspect"
+    rules = [] if limits.filter == "none" else [f"over {limits.max_suspect_pct:g} % of {counted}"]
     rules.append(f"over {limits.max_flagged_pct:g} % of beats were unusable")
     rules.append(f"over {limits.max_gap_pct:g} % of the time was missing")
     if limits.max_irregular_pct < 100:
         rules.append(f"over {limits.max_irregular_pct:g} % of the remaining pairs differed by over a fifth")
+    rule = words.joined(rules, "or")
     if all(map(_is_whole, study.plan.windows.values())):
-        sentences = [f"A recording was to be excluded if {words.joined(rules, 'or')}."]
+        sentences = [f"A recording was to be excluded if {rule}."]
     else:
-        rule = words.joined(rules, "or")
         sentences = [f"A subject was to be excluded if a required window did not fit, or if in a window {rule}."]
     if limits.earliest_faint_s:
         sentences.append(f"So was anyone who fainted within {limits.earliest_faint_s:g} s of tilt.")

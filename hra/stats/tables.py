@@ -20,6 +20,7 @@ from hra.stats.columns import Column, Columns, Names, check_columns, checks_name
 
 _PAIRED = {"wilcoxon": tests.wilcoxon, "t": tests.t_test, "mcnemar": tests.mcnemar}
 _BETWEEN = {"mann-whitney": tests.mann_whitney, "t": tests.student}
+CELLS = {"both": (1, 1), "first_only": (1, 0), "second_only": (0, 1), "neither": (0, 0)}  # a trait in two windows
 
 
 def parts(table: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
@@ -529,10 +530,9 @@ def two_at_a_time(table: pd.DataFrame, measure: Column, windows: Names) -> pd.Da
     """
     _check_traits(table, [measure])
     (values,) = _complete(table, [measure], "window", windows)
-    patterns = {"both": (1, 1), "first_only": (1, 0), "second_only": (0, 1), "neither": (0, 0)}
     rows = []
     for (first, a), (second, b) in itertools.combinations(zip(windows, values.T, strict=True), 2):
-        counts = {name: np.count_nonzero((a == in_a) & (b == in_b)) for name, (in_a, in_b) in patterns.items()}
+        counts = {name: np.count_nonzero((a == in_a) & (b == in_b)) for name, (in_a, in_b) in CELLS.items()}
         rows.append({"windows": f"{first}–{second}"} | counts)
     return pd.DataFrame(rows)
 

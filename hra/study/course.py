@@ -87,9 +87,9 @@ def _segments(design: Design, fate: Fate, course: Course, signal: str) -> Iterat
             faults.append(f"the window {reason}")
         times = {"time_s": begin + course.length_s / 2, "start_s": begin, "end_s": begin + course.length_s}
         segment = design.segment(fate.subject, span, event=event.name or "the clock's zero", **times)
-        fault = "; ".join(faults or segment.breaches().values()) or (
-            "" if signal == "rr" else segment.pressure_breach()
-        )
+        fault = "; ".join(faults or segment.breaches().values())
+        if not fault and signal != "rr":
+            fault = segment.pressure_breach()
         yield replace(segment, fault=fault, allowed=("rr",) if fate.no_pressure else segment.allowed)
 
 
@@ -103,7 +103,7 @@ def _one_row(index: Callable[..., Any]) -> measuring.Measure:
     return measure
 
 
-def measure(design: Design, fates: list[Fate], course: Course, index: str | Callable, signal: str) -> pd.DataFrame:
+def measure(sample: Sample, course: Course, index: str | Callable, signal: str) -> pd.DataFrame:
     """The table of `Study.course`."""
     if callable(index):
         how, named = _one_row(index), []
@@ -112,10 +112,9 @@ def measure(design: Design, fates: list[Fate], course: Course, index: str | Call
     else:
         check_choice(f"An index of {signal}", index, catalogue.names(signal))
         how, named = _one_row(asymmetry) if index in catalogue.POINCARE else measuring.every_index, [index]
-    design.check_named("The time course", course.start, course.end, _event(design, course))
-    analysed = [fate for fate in fates if any(signal in segment.signals for segment in fate.segments)]
-    table = measuring.tabulate(
-        (each for fate in analysed for each in _segments(design, fate, course, signal)), signal, how
-    )
+    sample.design.check_named("The time course", course.start, course.end, _event(sample.design, course))
+    analysed = [fate for fate in sample.fates if any(signal in segment.signals for segment in fate.segments)]
+    segments = (each for fate in analysed for each in _segments(sample.design, fate, course, signal))
+    table = measuring.tabulate(segments, signal, how)
     columns = dict.fromkeys([*KEYS, *named, *table.columns.drop(["window", "note"], errors="ignore")])
     return table.reindex(columns=list(columns)).assign(note=table.get("note", ""))

@@ -117,10 +117,8 @@ def decide(design: Design) -> list[Fate]:
             fate.segments, fate.dropped = [], {}
         else:
             _check_pressure(design, fate)
-    for code, group in design.cohort.absent.items():
-        fates.append(
-            Fate(code, group, excluded=[("visit", f"the sheet has no row for this {design.cohort.visit_word}")])
-        )
+    no_row = ("visit", f"the sheet has no row for this {design.cohort.visit_word}")
+    fates += [Fate(code, group, excluded=[no_row]) for code, group in design.cohort.absent.items()]
     if not any(fate.segments for fate in fates):
         raise _nobody_left(fates)
     return fates
@@ -133,9 +131,8 @@ def tables(fates: list[Fate]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
         for segment in fate.segments:
             windows.append(segment.labels | {"start_s": segment.span[0], "end_s": segment.span[1]} | segment.quality)
         if fate.excluded or fate.no_pressure:
-            exclusions.append(
-                (fate.subject, fate.reason or fate.no_pressure, fate.group, "study" if fate.excluded else "pressure")
-            )
+            scope = "study" if fate.excluded else "pressure"
+            exclusions.append((fate.subject, fate.reason or fate.no_pressure, fate.group, scope))
         dropped += [(fate.subject, fate.group, name, reason) for name, reason in fate.dropped.items()]
     return (
         pd.DataFrame(windows),

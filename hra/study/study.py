@@ -20,7 +20,7 @@ from hra.study.groups import POOLED
 from hra.study.options import Options
 from hra.study.protocol import Course, Source, questions, read
 from hra.study.sample import Names, Sample
-from hra.study.visits import Visits, at_each, losses, measured, mixed, names_of
+from hra.study.visits import Visits, losses, measured, mixed, names_of
 from hra.study.visits import warnings as warnings_at_visits
 from hra.study.windows import PHASES
 from hra.text import counted, facts_html, words
@@ -288,9 +288,7 @@ class Study:
         lead_index, lead_signal = self.plan.lead
         check_choice("signal", signal or lead_signal, SIGNALS)
         chosen = questions.course(settings, self.plan.course) if settings else self._usual_course
-        return course.measure(
-            self._sample.design, self._sample.fates, chosen, index or lead_index, signal or lead_signal
-        )
+        return course.measure(self._sample, chosen, index or lead_index, signal or lead_signal)
 
     def by_filter(self, names: Iterable[str] | None = None, signals: Iterable[str] = ("rr",)) -> pd.DataFrame:
         """The indices of this study's subjects and windows under each filter, or under those named.
@@ -334,7 +332,7 @@ class Study:
         are as long as the shortest visit allows.
         """
         names = [name.strip() for name in visits.split(",")] if isinstance(visits, str) else visits
-        samples = _samples(at_each(names, self.cohort, self.variant) if names else self.visits)
+        samples = _samples(self._at_each(names) if names else self.visits)
         how = measuring.every_index if every else measuring.applying(asymmetry)
         tables = measured(samples, lambda sample: measuring.tabulate(sample.chosen(), signals, how))
         if not tables:
@@ -344,7 +342,17 @@ class Study:
     @cached_property
     def visits(self) -> dict[str, Study | HraError]:
         """The same study at each of the protocol's visits, or else at all; or the error that says why there is none."""
-        return at_each(names_of(self._sample), self.cohort, self.variant)
+        return self._at_each(names_of(self._sample))
+
+    def _at_each(self, visits: Iterable[str]) -> dict[str, Study | HraError]:
+        studies: dict[str, Study | HraError] = {}
+        for name in visits:
+            cohort = self.cohort.visit(name)  # an unknown name is an error of the caller's
+            try:
+                studies[name] = self.variant(cohort)
+            except HraError as error:
+                studies[name] = error
+        return studies
 
     @property
     def visit(self) -> str:

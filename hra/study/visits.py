@@ -1,8 +1,7 @@
 """A study at several visits: measuring each, who is lost at each, and what to be warned of."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,24 +15,11 @@ from hra.study.sample import Sample
 from hra.text import listed
 
 Visits = Mapping[str, Sample | HraError]  # each visit's sample, or the error that says why it has none
-_Made = TypeVar("_Made")
 
 
 def names_of(sample: Sample) -> list[str]:
     """The protocol's visits as the cohort spells them, or else all."""
     return [sample.cohort.visit(name).chosen_visit for name in sample.plan.visits] or list(sample.cohort.visits)
-
-
-def at_each(names: Iterable[str], cohort: Cohort, make: Callable[[Cohort], _Made]) -> dict[str, _Made | HraError]:
-    """What `make` gives for the cohort of each visit, or the error that it raises there."""
-    made: dict[str, _Made | HraError] = {}
-    for name in names:
-        own = cohort.visit(name)
-        try:
-            made[name] = make(own)
-        except HraError as error:
-            made[name] = error
-    return made
 
 
 def measured(samples: Visits, measure: Callable[[Sample], pd.DataFrame]) -> list[pd.DataFrame]:
@@ -79,14 +65,13 @@ def losses(samples: Visits) -> pd.DataFrame:
     """Who is missing from each visit, or from one of its windows, and why."""
     rows = []
     for name, sample in samples.items():
-        if isinstance(sample, HraError):
-            examples = (
-                f"Nobody is left. For example: {' '.join(sample.examples)}" if isinstance(sample, NobodyLeft) else ""
-            )
-            rows.append((name, "everyone", examples or str(sample)))
-            continue
-        lost = pd.concat([sample.exclusions_that_matter(), sample.dropped])
-        rows += [(name, row.subject, row.reason) for row in lost.itertuples()]
+        if isinstance(sample, NobodyLeft):
+            rows.append((name, "everyone", f"Nobody is left. For example: {' '.join(sample.examples)}"))
+        elif isinstance(sample, HraError):
+            rows.append((name, "everyone", str(sample)))
+        else:
+            lost = pd.concat([sample.exclusions_that_matter(), sample.dropped])
+            rows += [(name, row.subject, row.reason) for row in lost.itertuples()]
     return pd.DataFrame(rows, columns=["visit", "subject", "reason"])
 
 

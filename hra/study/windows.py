@@ -81,7 +81,7 @@ class Timeline:
 
     def __init__(self, recording: Recording, times: Times) -> None:
         self.beats = recording.beats["time_s"].to_numpy()[cleaning.codes(recording.beats) != cleaning.GAP]
-        self.times, self._recorded = times, times.recorded
+        self.times = times
 
     def limits(self, start: Moment | None, end: Moment | None) -> Span:
         """Two moments on the recording's clock. An open side has no limit."""
@@ -128,7 +128,7 @@ class Timeline:
 
     def check_recorded(self, span: Span) -> None:
         """Refuse a span that reaches beyond the recording."""
-        first, last = self._recorded
+        first, last = self.times.recorded
         if span[0] < first - _OVERHANG_S or span[1] > last + _OVERHANG_S:
             raise Lacking(
                 f"({span[0]:.0f} to {span[1]:.0f} s) does not fit the recording ({first:.0f} to {last:.0f} s)"

@@ -7,15 +7,13 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hra.papers.claims.evaluation import published
+from hra.stats.tables import CELLS
 from hra.study import Study
 
 
 def _cells_of(pairs: pd.DataFrame) -> pd.DataFrame:
     """The counts of `stats.two_at_a_time`, by whether the `first` and the `second` window have the trait."""
-    patterns = {"both": (1, 1), "first_only": (1, 0), "second_only": (0, 1), "neither": (0, 0)}
-    rows = [
-        (row["windows"], *pattern, row[name]) for row in pairs.to_dict("records") for name, pattern in patterns.items()
-    ]
+    rows = [(row["windows"], *cell, row[name]) for row in pairs.to_dict("records") for name, cell in CELLS.items()]
     return pd.DataFrame(rows, columns=["windows", "first", "second", "count"])
 
 

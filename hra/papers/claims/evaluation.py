@@ -23,22 +23,8 @@ _TEXTS = ("id", "claim", "source", "published", "kind", "table", "where", "colum
 _NUMBERS = ("observed", "ci_low", "ci_high", "p", "n")
 _COLUMNS = [
     *("claim", "published", "observed", "verdict", "evidence", "ci_low", "ci_high", "p", "n"),
-    *(
-        "reason",
-        "result",
-        "source",
-        "kind",
-        "id",
-        "headline",
-        "size",
-        "power",
-        "size_from",
-        "size_to",
-        "sign",
-        "none",
-        "clear",
-        "shows",
-    ),
+    *("reason", "result", "source", "kind", "id", "headline"),
+    *("size", "power", "size_from", "size_to", "sign", "none", "clear", "shows"),
 ]
 
 
