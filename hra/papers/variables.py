@@ -47,6 +47,8 @@ class Variables:
     def __init__(self, study: Study, indices: pd.DataFrame, by_visit: pd.DataFrame) -> None:
         self.study, self.indices, self.by_visit = study, indices, by_visit
         self._cohort_at = cache(study.cohort.visit)
+        self._sheet_of = cache(Cohort.covariates)
+        self._column_of = cache(Cohort.covariate)
         visits = list(by_visit["visit"].unique())
         self.visits = visits if len(visits) > 1 and study.visit in visits else []
         self._measured = cache(self._measure)
@@ -104,8 +106,8 @@ class Variables:
     def change_in_sheet(self, name: str, comparison: Comparison) -> pd.Series:
         """How a number of the sheet changes between a comparison's two visits. It is empty for any other covariate."""
         if len(comparison.visits) == 2 and name != BASELINE and not self.index_of(name, comparison):
-            sheets = [self._cohort_at(visit).covariates().reindex(columns=[name]) for visit in comparison.visits]
-            first, second = (prepared(sheet[name], strict=False) for sheet in sheets)
+            sheets = [self._sheet_of(self._cohort_at(visit)) for visit in comparison.visits]
+            first, second = (prepared(sheet.reindex(columns=[name])[name], strict=False) for sheet in sheets)
             if is_number(first) and is_number(second):
                 return (second - first).dropna()
         return pd.Series(dtype=float)
@@ -168,7 +170,7 @@ class Variables:
             return self._numbers(meant, comparison)
         if self.is_change(name, comparison):
             return self.change_in_sheet(name, comparison)
-        values = self.cohort_of(comparison).covariate(name, text=True)
+        values = self._column_of(self.cohort_of(comparison), name, text=True)
         return prepared(values) if name in comparison.adjust else values
 
     def _values(self, comparison: Comparison) -> pd.DataFrame:

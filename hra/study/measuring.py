@@ -54,12 +54,14 @@ def reflex(segment: Segment, signals: Sequence[str]) -> Row:
 def every_index(segment: Segment, signals: Sequence[str]) -> Row:
     """The measure that gives every index of one signal. The baroreflex has its reasons apart, in `brs_note`."""
     (signal,), (start, end) = signals, segment.span
-    timing: Row = {"time_s": segment.beats["time_s"], "duration_s": round(end - start, 6)}
-    (row,) = _rows(catalogue.every_index(segment.beats[signal], signal, **timing))
-    if signal != "rr":
-        return row
-    slopes = reflex(segment, signals)
-    return row | slopes | {"brs_note": slopes["note"], "note": row["note"]}
+    if signal not in segment.measured:
+        timing: Row = {"time_s": segment.beats["time_s"], "duration_s": round(end - start, 6)}
+        (row,) = _rows(catalogue.every_index(segment.beats[signal], signal, **timing))
+        if signal == "rr":
+            slopes = reflex(segment, signals)
+            row |= slopes | {"brs_note": slopes["note"], "note": row["note"]}
+        segment.measured[signal] = row
+    return segment.measured[signal]
 
 
 def _rows(result: Any) -> list[Row]:

@@ -87,6 +87,11 @@ class Segment:
         gap = {"status": cleaning.GAP, "time_s": beats["time_s"][self.gap_before - 1 : self.gap_before + 1].mean()}
         return {name: np.insert(values, self.gap_before, gap.get(name, math.nan)) for name, values in beats.items()}
 
+    @cached_property
+    def measured(self) -> dict[str, dict[str, Any]]:
+        """Where `measuring.every_index` keeps each signal's row, which several tables of a study need."""
+        return {}
+
     @property
     def signals(self) -> list[str]:
         """The signals that can be measured here."""

@@ -336,7 +336,7 @@ class Study:
         how = measuring.every_index if every else measuring.applying(asymmetry)
         tables = measured(samples, lambda sample: measuring.tabulate(sample.chosen(), signals, how))
         if not tables:
-            return measuring.tabulate(self._sample.chosen(), ["rr"], how).assign(visit="")[:0]
+            return measuring.tabulate(self._sample.chosen()[:1], ["rr"], how).assign(visit="")[:0]
         return pd.concat(tables, ignore_index=True)
 
     @cached_property
@@ -349,7 +349,7 @@ class Study:
         for name in visits:
             cohort = self.cohort.visit(name)  # an unknown name is an error of the caller's
             try:
-                studies[name] = self.variant(cohort)
+                studies[name] = self if cohort.chosen_visit == self.cohort.chosen_visit else self.variant(cohort)
             except HraError as error:
                 studies[name] = error
         return studies

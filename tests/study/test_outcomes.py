@@ -315,3 +315,13 @@ def test_numbers_that_may_be_codes_are_counted_in_table_1_and_named_beside_a_mod
 def test_bmi_comes_only_from_metric_height_and_weight(columns, bmi):
     cohort = hra.Cohort("made up", pd.DataFrame(columns, index=["a"]), {})
     assert cohort.characteristics()["bmi"].item() == pytest.approx(bmi, nan_ok=True)
+
+
+def test_a_window_is_measured_once_for_all_tables_and_a_change_to_one_does_not_reach_the_next(monkeypatch):
+    study = hra.Study(paced_crossover(), WHOLE | {"conditions": ["placebo", "drug"]})
+    measure = Mock(wraps=hra.indices.catalogue.every_index)
+    monkeypatch.setattr(hra.indices.catalogue, "every_index", measure)
+    table = study.every_index(["rr"])
+    table.loc[:, "mean"] = 0
+    assert study.by_visit(every=True)["mean"].tolist() == pytest.approx([900] * 40)
+    assert measure.call_count == 40
