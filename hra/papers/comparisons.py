@@ -69,6 +69,7 @@ class Comparisons:
     Hodges and Lehmann's shift, or the correlation. A main outcome with `adjust` is tested by `Adjusted` instead.
     Each exploratory table leaves out the protocol's outcomes, and has `holm_p`, which is corrected for all the tests in
     that table. If no `holm_p` could have been under 0.05, the table's `.attrs["reason"]` says so.
+    It remembers the values and the models, so make a new one after you change the tables or the cohort's sheet.
 
     Parameters
     ----------

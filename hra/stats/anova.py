@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,15 +19,20 @@ from hra.stats.columns import Column, Columns, checks_names
 from hra.stats.tests import Result, result, untestable
 
 
+@cache
+def _critical(levels: int, freedom: float) -> float:
+    """How many standard errors Tukey's 95 % interval reaches. SciPy is slow to find it."""
+    return stats.studentized_range.ppf(0.95, levels, freedom) / math.sqrt(2)
+
+
 def _tukey(fit: RegressionResults, term: str, levels: Sequence[object], n: int) -> Iterator[Result]:
     """Tukey–Kramer comparisons of each two levels of a factor: the later one's marginal mean minus the earlier's."""
     freedom = fit.df_resid if fit.df_resid < 500 else np.inf  # the limit is as good from there, and far quicker
-    chance = stats.studentized_range(len(levels), freedom)
-    critical = chance.ppf(0.95) / math.sqrt(2)
+    critical = _critical(len(levels), freedom)
     differences = fit.t_test_pairwise(term).result_frame[["coef", "std err"]].to_numpy()
     for (first, second), (size, se) in zip(itertools.combinations(levels, 2), differences, strict=True):
         interval = {"estimate": size, "ci_low": size - critical * se, "ci_high": size + critical * se}
-        p = chance.sf(abs(size) / se * math.sqrt(2))
+        p = stats.studentized_range.sf(abs(size) / se * math.sqrt(2), len(levels), freedom)
         found = result("Tukey–Kramer", n, **interval, p=p, effect_size=size / fit.scale**0.5, effect="Cohen's d")
         yield {"contrast": f"{second} vs {first}"} | found
 

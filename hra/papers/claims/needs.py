@@ -44,20 +44,20 @@ def lacks(study: Study, need: str) -> str:
     too_coarse = (cohort.coarse_pressure, "this cohort's pressure is sampled too coarsely for beat-to-beat changes")
     no_controls = (not group_playing(study, "control"), "the cohort has no control group")
     one_visit = (len(study.plan.visits) == 1, f"the protocol names one {cohort.visit_word} only")
-    obstacles = {
-        "pressure": [no_pressure],
-        "beat-to-beat pressure": [no_pressure, too_coarse],
-        "ages": [("age" not in study.subjects or study.subjects["age"].isna().all(), "the cohort gives no ages")],
-        "second group": [no_controls, (len(groups) == 1, "the cohort has no second group")],
-        "several groups": [(len(groups) == 1, "only one group is analysed")],
-        "visits": [one_visit, (len(cohort.visits) < 2, "nobody in the cohort has several conditions or visits")],
-        "outcome": [(not study.plan.outcome, "the protocol names no outcome")],
-        "tilt": [(not cohort.has_tilt, "the cohort has no tilt")],
-        "known ectopic beats": [
-            (not cohort.knows_ectopic, "only the simulator knows for certain which beats were ectopic")
-        ],
+    no_visits = (len(cohort.visits) < 2, "nobody in the cohort has several conditions or visits")
+    no_truth = "only the simulator knows for certain which beats were ectopic"
+    obstacles = {  # a table of claims asks a thousand times, so only the need that is asked for is looked into
+        "pressure": lambda: [no_pressure],
+        "beat-to-beat pressure": lambda: [no_pressure, too_coarse],
+        "ages": lambda: [(study.subjects.reindex(columns=["age"])["age"].isna().all(), "the cohort gives no ages")],
+        "second group": lambda: [no_controls, (len(groups) == 1, "the cohort has no second group")],
+        "several groups": lambda: [(len(groups) == 1, "only one group is analysed")],
+        "visits": lambda: [one_visit, no_visits],
+        "outcome": lambda: [(not study.plan.outcome, "the protocol names no outcome")],
+        "tilt": lambda: [(not cohort.has_tilt, "the cohort has no tilt")],
+        "known ectopic beats": lambda: [(not cohort.knows_ectopic, no_truth)],
     }
     if need in obstacles:
-        return next((reason for applies, reason in obstacles[need] if applies), "")
+        return next((reason for applies, reason in obstacles[need]() if applies), "")
     check_choice("A need", need, dict.fromkeys([*_ROLES, *obstacles, *study.plan.windows, *_papers_windows()]))
     return "" if need in study.window_names else f"no recording can supply the window {need}"
