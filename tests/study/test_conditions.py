@@ -38,7 +38,7 @@ def sheet(lab, people):
         row = {"subject": code, "tilt_up": ""}
         rows.append(row | {"Condition": "rest", "beats": beats(person["rest"], at), **person[["group", "age"]]})
         rows.append(row | {"Condition": "stress", "beats": beats(person["stress"], 99 + at), "order": person["order"]})
-    return lab(rows)
+    return lab(rows, supine_s=0, tilt_s=0, pressure=False)  # every row brings its own beats
 
 
 def compared(sheet, outcome):

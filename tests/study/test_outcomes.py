@@ -27,10 +27,11 @@ PEOPLE = pd.DataFrame(
 )
 
 
-def recording(mean, step, sbp=120):
-    """Intervals that go up and down by `step`, which is therefore their RMSSD. Pressure follows them."""
+def recording(mean, step, sbp=None):
+    """Intervals that go up and down by `step`, which is therefore their RMSSD. Any pressure follows them."""
     wave = np.resize([0, 1, 2, 3, 2, 1], 180) - 1.5
-    return hra.Recording(mean + step * wave, sbp=sbp + 2 * wave, dbp=np.full(180, 70.0))
+    pressure = {"sbp": sbp + 2 * wave, "dbp": np.full(180, 70.0)} if sbp else {}
+    return hra.Recording(mean + step * wave, **pressure)
 
 
 def cohort_of(people, recordings, **fields):
