@@ -240,7 +240,7 @@ class Cohort:
         """Each subject's `group`, `sex` (F or M), `age` and `bmi`, which may come from metric height and weight."""
 
         def numbers(fact: str) -> pd.Series:
-            header = rf"{fact}[\s_]*(?![(\[]\s*({_NOT_METRIC})\b)([(\[].*|kg|cm|m)?"
+            header = rf"{fact}(?!.*\b({_NOT_METRIC})\b)[\s_]*([(\[].*|kg|cm|m)?"
             names = [name for name in self.subjects if re.fullmatch(header, str(name).lower())]
             column = self.subjects[names[0]] if names else pd.Series(np.nan, self.subjects.index)
             return pd.to_numeric(column, errors="coerce")

@@ -309,6 +309,7 @@ def test_numbers_that_may_be_codes_are_counted_in_table_1_and_named_beside_a_mod
         ({"Height (in cm)": 200, "weight_kg": 80}, 20),
         ({"height [m]": 2, "Weight (start)": 80}, 20),
         ({"height": 200, "Weight (lb)": 176}, np.nan),
+        ({"height": 200, "weight [in pounds]": 176}, np.nan),
         ({"height (in)": 99, "weight": 80}, np.nan),
         ({"height": 70, "weight": 176}, np.nan),
     ],
