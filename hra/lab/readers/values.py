@@ -22,13 +22,27 @@ def _are_codes(values: np.ndarray) -> bool:
     return np.unique(values).size <= 2 and not (values % 1).any()
 
 
+def _last_marks(table: Table, column: int, rows: np.ndarray) -> set[str]:
+    """The last point or comma of each of these cells."""
+    labels, codes = table.distinct(column)
+    return {re.sub(r"[^.,]", "", labels[code])[-1:] for code in np.unique(codes[rows])}
+
+
 def _with_thousands(table: Table, column: int, values: np.ndarray, unit: str) -> np.ndarray:
-    """Read `1,012` as 1012 in a column whose other values are whole milliseconds, and no mere codes among seconds."""
+    """Read `1,012` as 1012 among milliseconds that are whole, or have the other mark for their decimals.
+
+    They must be no mere codes among seconds.
+    """
     small, large = (values >= 1) & (values < 10), values[values >= 100]
     if table.decimal or unit == "s" or not small.any() or not large.size or ((values > 0) & (values < 1)).any():
         return values
-    may_be_codes = not unit and large.size < small.sum() and _are_codes(large[large > 750])
-    if (large % 1).any() or (large >= 1000).any() or may_be_codes:
+    if (large % 1).any():
+        fractions = (values >= 100) & (values % 1 > 0)
+        is_decimal = bool(_last_marks(table, column, small) & _last_marks(table, column, fractions))
+    else:
+        may_be_codes = not unit and large.size < small.sum() and _are_codes(large[large > 750])
+        is_decimal = bool((large >= 1000).any() or may_be_codes)
+    if is_decimal:
         return values
     labels, codes = table.distinct(column)
     digits = r"\d[.,]\d{3}" if table.bulk is None else r"\d([.,]\d{1,3})?"  # pandas keeps no trailing zeros

@@ -194,6 +194,17 @@ def test_several_codes_among_seconds_are_no_milliseconds(read):
     assert found.guesses["rr_unit"] == "s" and found.beats["rr"].min() == 1165
 
 
+@pytest.mark.parametrize("repeats", [1, 8000])
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_thousands_are_read_where_the_decimals_have_the_other_mark(read, marks, repeats):
+    cells = [cell.translate(str.maketrans(",.", marks)) for cell in ("992.5", "1,010", "1,023.75", "980", "1,005")]
+    same_rr(read(["RR;flag", *[f"{cell};0" for cell in cells] * repeats]), [992.5, 1010, 1023.75, 980, 1005] * repeats)
+
+
+def test_one_mark_is_never_both_for_decimals_and_for_thousands(read):
+    assert read(["RR", "992.5", "1.010", "980", "985.25", "990"]).raw["rr"][1] == 1.01
+
+
 def test_thousands_are_still_read(read):
     same_rr(read(["1.012", "1.020", "990", "1.031", "985", "1.002", "979"]), [1012, 1020, 990, 1031, 985, 1002, 979])
     same_rr(read(["RR (ms)", "1.012", "1.020", "999", "1.031"]), [1012, 1020, 999, 1031])
