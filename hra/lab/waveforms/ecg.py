@@ -162,12 +162,17 @@ def r_peaks(ecg: np.ndarray, hz: float, detector: Detector | None = None) -> Pea
     is_beat = was_detected | (likeness > shapes.SUSPECT)
     peaks, likeness = _enough(peaks[is_beat]), likeness[is_beat]
 
+    reasons = shapes.reasons_for(peaks, likeness, may_be_t_wave[is_beat])
+    is_trusted = reasons == ""
+    has_jumped = (lobes.jumps(scaled, peaks, hz) != 0) & is_trusted & np.roll(is_trusted, 1)
+    reasons[has_jumped] = "timed at another peak than the beat before"
+
     return Peaks(
         time_s=(peaks + vertex(*around(scaled, peaks, 1).T)) / hz,
         likeness=likeness,
         height=scaled[peaks],
         unusable_s=holes / hz,
-        reasons=shapes.reasons_for(peaks, likeness, may_be_t_wave[is_beat]),
+        reasons=reasons,
         t_waves=int(is_t_wave.sum()),
         paced=int(_follows(band.spikes, peaks, PACED_S * hz).sum()),
     )
@@ -181,7 +186,7 @@ def polarity(ecg: np.ndarray, hz: float) -> int:
 def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float, known_s: np.ndarray) -> float | None:
     """The time of the highest peak within SNAP_S of a time, as `r_peaks` would give it.
 
-    A notched QRS is timed at the same peak as the R waves nearby, which are `known_s`.
+    A notched QRS is timed at the same peak as the nearest of the R waves that are `known_s`.
     """
     first = max(round((time_s - OVERLAP_S) * hz), 0)
     piece = ecg[first : max(round((time_s + OVERLAP_S) * hz), 0)]
@@ -195,5 +200,6 @@ def peak_near(ecg: np.ndarray, hz: float, sign: int, time_s: float, known_s: np.
     top = tops[[band[tops].argmax()]]
     neighbours = lying_in(slice(0, band.size), np.round(known_s * hz).astype(int) - first)
     if neighbours.size:
-        top = lobes.fitted(band, top, neighbours, hz)
+        nearest = neighbours[np.abs(neighbours - top).argmin()]
+        top = lobes.moved(band, top, lobes.jumps(band, np.r_[nearest, top], hz)[1], hz)
     return float(first + top[0] + vertex(*around(band, top, 1)[0].astype(float))) / hz

@@ -72,14 +72,18 @@ def test_a_wide_qrs_is_neither_noise_nor_a_pulse(mean_s, wider):
     assert is_right(recording, times, 2) and not recording.doubts()
 
 
-@pytest.mark.parametrize(("apart_s", "second"), [(0.035, 0.9), (0.06, 1), (0.06, 1.15)])
-def test_a_notched_qrs_is_timed_at_one_of_its_peaks(apart_s, second):
-    """Breathing makes now the first peak the higher, and now the second."""
-    times, hz = r_times(300), 250
-    breath = 1 + 0.25 * np.sin(1.5 * np.arange(300 * hz) / hz)
-    ecg = ecg_of(times, hz, 300) + breath * ecg_of(times, hz, 300, noise=0, waves=[(apart_s, 0.01, second)])
+@pytest.mark.parametrize(
+    ("apart_s", "lying", "upright", "breath"),
+    [(0.035, 0.9, 0.9, 0.25), (0.06, 1, 1, 0.25), (0.06, 1.15, 1.15, 0.5), (0.07, 1.4, 0.55, 0.1)],
+)
+def test_a_notched_qrs_is_timed_at_one_of_its_peaks(apart_s, lying, upright, breath):
+    """Breathing and posture make now the first peak the higher, and now the second. A jump that remains is marked."""
+    times, hz, clock = r_times(300), 250, np.arange(300 * 250) / 250
+    height = np.interp(clock, [145, 155], [lying, upright]) * (1 + breath * np.sin(1.5 * clock))
+    ecg = ecg_of(times, hz, 300) + height * ecg_of(times, hz, 300, noise=0, waves=[(apart_s, 0.01, 1)])
     recording = hra.detect_beats(ecg, hz)
-    assert is_right(recording, times, 3) and not recording.marks
+    error = recording.beats["rr"] - 1000 * np.diff(times)
+    assert error.abs().max() < 5 and len(recording.marks) <= 2
     found = recording.r_waves
     for beat in range(50, 60):  # a click is timed alike
         clicked = peak_near(ecg, hz, 1, found[beat] + 0.02, np.delete(found, beat))
