@@ -16,8 +16,8 @@ _KEYS = ["group", "window", "signal"]
 _BEFORE_S, _AFTER_S = 60, 120  # the beats around a faint that decide its type
 
 
-def _may_hide_a_pause(recording: Recording, faint_s: float) -> bool:
-    """Whether no beat is seen for as long as a pause, around a faint.
+def _may_hide_a_pause(recording: Recording, upright_s: float, faint_s: float) -> bool:
+    """Whether no beat is seen for as long as a pause, around a faint and after the person was upright.
 
     A beat is seen if the file has its interval, and it is not marked or else a person kept it.
     """
@@ -26,10 +26,8 @@ def _may_hide_a_pause(recording: Recording, faint_s: float) -> bool:
     seen = time[recording.raw["rr"].notna() & ~is_marked]
     if seen.empty:
         return True
-    # The beats may stop before the faint does, or before the ECG in which they were found.
-    silent_s = float(recording.origins[-1].get("silent_end_s", 0)) if recording.origins else 0
-    end_s = max(faint_s, time.iloc[-1], seen.iloc[-1] + silent_s)
-    starts, stops = seen.to_numpy(), np.r_[seen.iloc[1:], end_s]
+    end_s = max(faint_s, recording.watched_until_s)  # the beats may stop before the faint does, or before the ECG
+    starts, stops = seen.to_numpy().clip(upright_s), np.r_[seen.iloc[1:], end_s]
     skips_rows = np.r_[np.diff(seen.index) > 1, True]
     is_near = (stops >= faint_s - _BEFORE_S) & (starts <= faint_s + _AFTER_S)
     return bool((skips_rows & is_near & (1000 * (stops - starts) > PAUSE_MS)).any())
@@ -73,7 +71,8 @@ def faint_types(study: Study) -> pd.Series:
         if rr.notna().any():
             with warnings.catch_warnings(action="ignore", category=UserWarning):  # the clock tells more than a NaN
                 kind = vasis(rr)
-            types[code] = "unclear" if kind == "VVS1" and _may_hide_a_pause(recording, faint) else kind
+            is_unclear = kind == "VVS1" and _may_hide_a_pause(recording, times.get("tilt_up", -np.inf), faint)
+            types[code] = "unclear" if is_unclear else kind
     return pd.Series(types, dtype=object)
 
 

@@ -151,6 +151,12 @@ class Recording:
         return round(float(time[0] - (0 if np.isnan(first) else first / 1000)), 6), float(time[-1])
 
     @property
+    def watched_until_s(self) -> float:
+        """When the record ends. That is at its last beat, unless hra found the beats in an ECG that went on without."""
+        silent_s = float(self.origins[-1].get("after_last_beat_s", 0)) if self.origins else 0
+        return (self._unmended or self).span_s[1] + silent_s
+
+    @property
     def resolution_ms(self) -> float:
         """The step of the grid that RR lies on; 0 if there is none."""
         return self.guesses["resolution_ms"] if "resolution_ms" in self.guesses else resolution(self.beats["rr"])

@@ -31,7 +31,7 @@ def _by_kind(doubts: dict[str, list[str]]) -> list[str]:
     sentences = []
     for kind in kinds.values():
         (code, doubt), *others = kind.items()
-        likewise = f" Likewise in {listed([code for code, _ in others])}." if others else ""
+        likewise = f" A doubt of that kind also concerns {listed([code for code, _ in others])}." if others else ""
         sentences.append(f"Subject {code}: {doubt}.{likewise}")
     return sentences
 

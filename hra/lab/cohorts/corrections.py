@@ -108,7 +108,7 @@ def _time_name(cohort: Cohort, action: str) -> str:
 
 def check_time(cohort: Cohort, subject: str, name: str, time: float) -> None:
     """Refuse a time outside the subject's recording."""
-    first, last = cohort[subject].span_s
+    first, last = cohort[subject].span_s[0], cohort[subject].watched_until_s
     if not min(first, 0) <= time <= last + SLACK_S:
         raise HraError(f"{name} ({time:g} s) is outside the recording ({first:g} to {last:g} s). Correct the time.")
 

@@ -162,7 +162,7 @@ def _settle_times(entry: Entry) -> None:
         return
     start, end = entry.recording.span_s
     _doubt_minutes(entry, end)
-    last = max([end, *entry.recording.events["time_s"]]) + SLACK_S
+    last = max([entry.recording.watched_until_s, *entry.recording.events["time_s"]]) + SLACK_S
     for name, value in entry.times.items():
         if value > last:
             entry.problems.append(f"{name} ({value:g} s) is past the recording's end ({end:g} s). Correct the time.")

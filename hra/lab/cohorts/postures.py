@@ -30,7 +30,8 @@ class Joined(Recording):
         )
         self.guesses = supine.guesses
         self.marks = supine.marks | {at + self.shift_s: why for at, why in tilt.marks.items()}
-        self.origins = supine.origins + tilt.origins
+        lying = [{key: each[key] for key in each if key != "after_last_beat_s"} for each in supine.origins]
+        self.origins = lying + tilt.origins  # only the tilt's ECG can outlast the joined beats
         self.notes = self.of_both(supine.notes, tilt.notes)
 
     def of_both(self, supine: list[str], tilt: list[str]) -> list[str]:

@@ -44,23 +44,6 @@ def _spans(spans_s: np.ndarray) -> str:
     return listed([f"{start:.1f}–{end:.1f}" for start, end in spans_s], 5)
 
 
-def _mark_pulseless(peaks: Peaks, pulses: Pulses) -> None:
-    """Mark the peaks that may be jerks in a pause, however much they look like beats.
-
-    No pulse follows them for as long as a pause, the pressure runs down, and they are out of time.
-    A cuff that calibrates holds its pressure up, and one that loses the finger leaves the rhythm as it was.
-    """
-    rr = 1000 * np.diff(peaks.time_s)
-    for start, stop in stretches(pulses.absent):
-        if not pulses.run_down[start:stop].any():
-            continue
-        between_pulses, usual = rr[start - 1 : stop], np.median(rr[:start][-11:])
-        is_out_of_time = np.abs(np.log(between_pulses / usual)) > np.log(OUT_OF_TIME)
-        if between_pulses.sum() > PAUSE_MS and is_out_of_time.any():
-            reasons = peaks.reasons[start:stop]
-            reasons[reasons == ""] = "no pulse follows it"
-
-
 def _untrusted(peaks: Peaks) -> np.ndarray:
     """A row for each stretch without a trusted beat that is as long as a pause: its start and its end."""
     trusted = peaks.time_s[peaks.reasons == ""]
@@ -142,6 +125,25 @@ def _of_beats(peaks: Peaks, time_s: np.ndarray) -> Iterator[str]:
         yield f"several beats in a row are small, and may be P waves without a QRS (from {_times(small)})"
 
 
+def _of_pulseless(time_s: np.ndarray, pulses: Pulses) -> Iterator[str]:
+    """A doubt about peaks that may be jerks in a pause, however much they look like beats.
+
+    They are out of time, and for as long as a pause the pressure runs down without a pulse. They are not marked,
+    because the true beats of a faint can have too weak a pulse to see.
+    """
+    rr, spans = 1000 * np.diff(time_s), []
+    for start, stop in stretches(pulses.absent):
+        if not pulses.run_down[start:stop].any():
+            continue
+        between_pulses, usual = rr[start - 1 : stop], np.median(rr[:start][-11:])
+        is_out_of_time = np.abs(np.log(between_pulses / usual)) > np.log(OUT_OF_TIME)
+        if between_pulses.sum() > PAUSE_MS and is_out_of_time.any():
+            spans.append(time_s[[start - 1, stop]])
+    if spans:
+        where = _spans(np.array(spans))
+        yield f"a pause may be hidden where beats have no pulse for over 3 s (at {where}), and may be jerks"
+
+
 def _of_pressure(pressure: Signal, sbp: np.ndarray, late_s: float) -> Iterator[str]:
     """Doubts about the pressure, whose pulses come `late_s` later than usual."""
     if late_s:
@@ -160,9 +162,6 @@ def to_recording(
     peaks: Peaks, ecg: Signal, pressure: Signal | None = None, events: Iterable[tuple[float, str]] = ()
 ) -> Recording:
     """The intervals between the peaks, with their pressures, on the ECG's clock."""
-    pulses = None if pressure is None else pulses_of(pressure, peaks.time_s, peaks.broken)
-    if pulses:
-        _mark_pulseless(peaks, pulses)
     time = np.round(ecg.clock.real(peaks.time_s), 6)
     rr, broken, marked = np.round(1000 * np.diff(time), 3), peaks.broken, peaks.reasons != ""
     flagged = _flagged(np.where(broken, np.nan, rr), marked)
@@ -176,11 +175,13 @@ def to_recording(
     doubts = [*_of_signal(peaks, ecg.clock), *_of_rhythm(time[1:][kept], beats["rr"][kept]), *_of_beats(peaks, time)]
     origin = {"sampling_hz": f"{ecg.hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}
     if silent_s := _silent_end_s(peaks, ecg):  # no interval can show that pause
-        origin["silent_end_s"] = f"{silent_s:.1f}"
+        origin["after_last_beat_s"] = f"{ecg.samples.size / ecg.hz - peaks.time_s[1:][kept][-1]:.1f}"
         doubts.append(
             f"a pause may be hidden at the end, where the ECG goes on for {silent_s:.0f} s without a trusted beat"
         )
-    if pressure and pulses:
+    if pressure is not None:
+        pulses = pulses_of(pressure, peaks.time_s, broken)
+        doubts += _of_pulseless(time, pulses)
         doubts += _of_pressure(pressure, pulses.sbp[kept], lateness_s(peaks.time_s[~marked], pulses.rises_s))
         beats |= {"sbp": pulses.sbp, "dbp": pulses.dbp}
     recording = Recording(**{name: values[kept] for name, values in beats.items()}, events=events)  # type: ignore[arg-type]

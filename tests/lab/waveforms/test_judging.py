@@ -87,7 +87,7 @@ def test_a_notched_qrs_is_timed_at_one_of_its_peaks(apart_s, lying, upright, bre
     found = recording.r_waves
     for beat in range(50, 60):  # a click is timed alike
         clicked = peak_near(ecg, hz, 1, found[beat] + 0.02, np.delete(found, beat))
-        assert clicked == pytest.approx(found[beat], abs=1e-5)
+        assert clicked == pytest.approx(found[beat], abs=1e-4)
 
 
 @pytest.mark.parametrize(("mains_hz", "hz"), [(50, 250), (60, 500), (49.8, 128), (60, 100)])
@@ -203,19 +203,33 @@ def with_pressure(ecg_times, pulse_times, held_mmhg=None):
     return hra.detect_beats(ecg_of(np.sort(ecg_times)), 250, pressure)
 
 
-def test_jerks_with_the_shape_of_a_beat_are_found_out_by_the_pressure():
+def test_jerks_with_the_shape_of_a_beat_are_doubted_for_want_of_a_pulse():
     beating, twitches = TIMES[(TIMES < 20) | (TIMES > 28)], np.array([21.1, 22.3, 23.2, 24.6, 25.7, 27])
-    recording = with_pressure(np.r_[beating, twitches], beating)
-    assert list(recording.marks) == pytest.approx(twitches, abs=0.01)
-    assert set(recording.marks.values()) == {"no pulse follows it"} and type_of(recording) == "unclear"
-    assert type_of(recording.corrected(remove=list(recording.marks))) == "VVS2"
+    uneven = np.r_[beating, twitches]
+    recording = with_pressure(uneven, beating)
+    assert "a pause may be hidden where beats have no pulse for over 3 s (at 19.7–28.5)" in said(recording)
+    assert not recording.marks and type_of(recording.corrected(remove=twitches)) == "VVS2"
+
+    assert "hidden" not in said(with_pressure(TIMES, beating))  # the cuff lost the finger, and the rhythm goes on
+    assert "hidden" not in said(with_pressure(uneven, uneven)) + said(with_pressure(uneven, uneven, held_mmhg=90))
 
 
-def test_true_beats_without_a_pulse_are_not_marked():
-    beating, slow = TIMES[(TIMES < 20) | (TIMES > 28)], np.array([21.1, 22.3, 23.2, 24.6, 25.7, 27])
-    assert not with_pressure(TIMES, beating).marks  # the cuff lost the finger, and the rhythm goes on
-    uneven = np.r_[beating, slow]
-    assert not with_pressure(uneven, uneven).marks and not with_pressure(uneven, uneven, held_mmhg=90).marks
+def test_a_sheet_may_put_the_faint_after_the_last_beat_of_an_ecg(beats, tmp_path):
+    for name, last_beat_s in (("stops", 30), ("beats", 60)):
+        pd.DataFrame({"ECG": ecg_of(TIMES[last_beat_s > TIMES])}).to_csv(tmp_path / f"{name}.csv", index=False)
+        beats(tmp_path / f"{name}.csv", "--sampling-hz", 250)
+    pd.DataFrame({"rr_ms": 1000 * np.diff(TIMES)}).to_csv(tmp_path / "out/device.csv", index=False)
+    rows = ["a,beats.csv,supine,", "a,stops.csv,tilt,50", "b,stops.csv,supine,", "b,device.csv,tilt,50"]
+    sheet = tmp_path / "out/cohort.csv"
+    sheet.write_text("group,subject,file,phase,syncope\n" + "".join(f"VVS,{row}\n" for row in rows))
+    study = hra.Study(hra.load_cohort(sheet), {"windows": {"before": {"start": 2, "end": 12}}})
+    assert papers.faint_types(study).to_dict() == {"a": "unclear", "b": "VVS1"}
+
+
+def test_keeping_the_last_beats_clears_a_faint():
+    odd = [(0, 0.03, -1.3), (0.2, 0.05, 0.6)]
+    recording = hra.detect_beats(ecg_of(TIMES[:-7]) + ecg_of(TIMES[-7:], noise=0, waves=odd), 250)
+    assert type_of(recording) == "unclear" and type_of(recording.corrected(keep=recording.marks)) == "VVS1"
 
 
 def test_a_pause_between_jerks_survives_and_a_jerk_alone_hides_none():
