@@ -7,6 +7,7 @@ import numpy as np
 from hra.indices.series import TIE
 
 MOST_PCT = 25  # about one healthy person in fifty has a step with a larger share
+_RETURN = 1 / 3
 _FEW_PAIRS = 300  # with fewer, each step has a larger share by chance
 
 
@@ -29,6 +30,18 @@ def limit_pct(pairs: int) -> float:
     (50.0, 25.0, 25.0)
     """
     return MOST_PCT * math.sqrt(max(_FEW_PAIRS / pairs, 1))
+
+
+def with_its_return(x: np.ndarray, at: int) -> list[int]:
+    """The step that leads to position `at`, and each step beside it that undoes over a third of it.
+
+    One false interval makes two large steps. Without only one of them, the other would decide GI.
+
+    >>> with_its_return(np.array([660, 1152, 744, 750]), 1), with_its_return(np.array([660, 1152, 1100, 1050]), 1)
+    ([1, 2], [1])
+    """
+    d = np.diff(x, prepend=np.nan, append=np.nan)
+    return [each for each in (at - 1, at, at + 1) if each == at or -d[each] / d[at] > _RETURN]
 
 
 def dominant_step(x: np.ndarray) -> int | None:

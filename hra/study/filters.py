@@ -60,8 +60,8 @@ def _of_beats(segments: list[Segment]) -> Iterator[str]:
         places = [f"{each.labels['subject']} in {each.name} ({step.in_words()})" for each, step in largest_first]
         yield (
             f"One step decides GI in {len(_whose(steps))} of {count} subjects, because it makes over a quarter of all "
-            f"squared steps: {listed(places)}. Look at those beats. A false one should be rejected, but a true slowing "
-            "can be as large."
+            f"squared steps: {listed(places)}. Such a step also inflates SD1 and RMSSD. Look at those beats. A false "
+            "one should be rejected, but a true slowing can be as large."
         )
 
 

@@ -57,7 +57,7 @@ class Segment:
     coarse_pressure: bool = False  # pressure is then good for its mean only
     fault: str = ""  # why it cannot be measured at all
     cleaner: Cleaner | None = None  # the recording's, if it is at hand; asking for it checks every beat for edits
-    gap_before: int | None = None  # the position of a beat that no step may lead to
+    gaps_before: tuple[int, ...] = ()  # the positions of beats that no step may lead to
 
     @cached_property
     def _cleaner(self) -> Cleaner:
@@ -82,10 +82,11 @@ class Segment:
         if self.options.filter == TRUTH and self.recording.known_ectopic is not None:
             return cleaning.without(self._cleaned("none"), self.recording.known_ectopic[self.rows], cleaning.ECTOPIC)
         beats = self._cleaned(self.options.filter)
-        if self.gap_before is None:
+        if not self.gaps_before:
             return beats
-        gap = {"status": cleaning.GAP, "time_s": beats["time_s"][self.gap_before - 1 : self.gap_before + 1].mean()}
-        return {name: np.insert(values, self.gap_before, gap.get(name, math.nan)) for name, values in beats.items()}
+        at = np.array(self.gaps_before)
+        gap = {"status": cleaning.GAP, "time_s": (beats["time_s"][at - 1] + beats["time_s"][at]) / 2}
+        return {name: np.insert(values, at, gap.get(name, math.nan)) for name, values in beats.items()}
 
     @cached_property
     def measured(self) -> dict[str, dict[str, Any]]:
@@ -187,11 +188,13 @@ class Segment:
         if at is None:
             return None
         share, time_s = steps.largest_step_pct(_increments(values)), float(self.beats["time_s"][at])
-        return Step(share, time_s, _gi(values), _gi(np.insert(values, at, math.nan)))
+        return Step(share, time_s, _gi(values), _gi(np.insert(values, steps.with_its_return(values, at), math.nan)))
 
     def without_dominant_step(self, signal: str = "rr") -> "Segment":
-        """The same window with a gap in place of that step. Both of its beats stay."""
-        return replace(self, gap_before=steps.dominant_step(self.beats[signal]), cleaner=self._cleaner)
+        """The same window with a gap in place of that step, and of any return from it. The beats stay."""
+        at = steps.dominant_step(self.beats[signal])
+        gaps = () if at is None else tuple(steps.with_its_return(self.beats[signal], at))
+        return replace(self, gaps_before=gaps, cleaner=self._cleaner)
 
     def filter_doubts(self, signal: str = "rr") -> list[str]:
         """What to tell the user about what the filter removes from this window, and what it leaves."""

@@ -59,3 +59,11 @@ def test_a_study_names_the_subject_and_excludes_nobody(lab):
     (warning,) = (each for each in study.warnings() if "One step" in each)
     assert "in 1 of 3 subjects" in warning and "s1 in S (at 20" in warning and study.exclusions.empty
     assert study.windows.query("largest_step_pct > 25")["subject"].tolist() == ["s1"]
+
+
+def test_without_a_lone_false_interval_neither_of_its_steps_is_left():
+    rr = 800 + np.tile([0.0, 10], 150)
+    rr[150] = 1300
+    whole = Segment(hra.Recording(rr), Options("none"))
+    assert whole.dominant_step().gi_without == pytest.approx(50, abs=0.5)
+    assert hra.asymmetry(whole.without_dominant_step().beats["rr"])["sd1"] == pytest.approx(10 / 2**0.5, rel=0.01)
