@@ -1,4 +1,6 @@
+import functools
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -14,6 +16,7 @@ from hypothesis import settings
 import hra
 from hra import papers, plots, stats
 from hra.lab.commands import cli
+from hra.papers import simulator
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=80)
@@ -112,7 +115,8 @@ def lab(tmp_path):
         sheet = []
         for at, row in enumerate(rows):
             row = {"subject": f"s{at}", "file": f"f{at}.csv", "tilt_up": test.get("supine_s", 400)} | row
-            row.pop("beats", tilt_test(at, **test)).to_csv(tmp_path / row["file"], index=False)
+            beats = row.pop("beats") if "beats" in row else tilt_test(at, **test)
+            beats.to_csv(tmp_path / row["file"], index=False)
             sheet.append(row)
         pd.DataFrame(sheet).to_csv(tmp_path / "cohort.csv", index=False)
         return tmp_path / "cohort.csv"
@@ -142,6 +146,17 @@ def small_notebook(tmp_path):
 def no_figures(monkeypatch):
     """Notebooks make their figures but do not render them, which is much quicker."""
     monkeypatch.setenv("HRA_TABLES_ONLY", "1")
+
+
+@functools.cache
+def _pickled_cohort(*arguments, simulate=simulator.simulate, **options):
+    return pickle.dumps(simulate(*arguments, **options))
+
+
+@pytest.fixture
+def remembered_cohorts(monkeypatch):
+    """Each simulated cohort is made once, and a test gets a copy of it. Not for tests of the simulator itself."""
+    monkeypatch.setattr(simulator, "simulate", lambda *given, **named: pickle.loads(_pickled_cohort(*given, **named)))
 
 
 def pytest_collection_modifyitems(items):

@@ -20,7 +20,7 @@ FEW_DRAWS = {"surrogates": 19, "permutations": 199, "resamples": 100, "shifts": 
 
 
 @pytest.fixture
-def execute(monkeypatch):
+def execute(monkeypatch, remembered_cohorts):
     """Run a notebook's cells in this process, without rendering its figures; give its variables."""
     monkeypatch.setattr(Report, "figure", lambda self, name, figure, *args, **options: plt.close(figure))
 
