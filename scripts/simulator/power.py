@@ -55,11 +55,12 @@ def rates(notebook: str, judged: pd.DataFrame) -> pd.DataFrame:
 
 
 def false_alarms_by_delay(tests: pd.DataFrame) -> pd.DataFrame:
-    """How often GI of RR seems to change in the symmetric world's controls, with T as in the paper and 30 s later."""
-    tests = tests.query("world == 'symmetric' and measure == 'gi'")
-    if "group" in tests:
-        tests = tests.query("group == 'VVS(-)' and signal == 'rr'")
-    by_start = tests.assign(alarm=100 * (tests["p"] < 0.05)).groupby("start")
+    """How often an index of RR seems to change in the symmetric world, with T as in the paper and 30 s later."""
+    tests = tests.query("world == 'symmetric'")
+    if "signal" in tests:
+        tests = tests.query("signal == 'rr'")
+    keys = [name for name in ("group", "measure", "start") if name in tests]
+    by_start = tests.assign(alarm=100 * (tests["p"] < 0.05)).groupby(keys)
     return by_start.agg(runs=("p", "size"), false_alarm_pct=("alarm", "mean"), mean_change=("estimate", "mean"))
 
 
