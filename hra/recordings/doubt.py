@@ -14,7 +14,7 @@ class Doubt(str):
 
     def __new__(cls, sentence: str, kind: str = "") -> Self:
         doubt = super().__new__(cls, sentence)
-        doubt.kind = kind
+        doubt.kind = kind or sentence
         return doubt
 
 

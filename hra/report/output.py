@@ -39,9 +39,8 @@ class Output:
         self.folder = Path(os.environ["HRA_OUT"]) if os.environ.get("HRA_OUT") else None
         self.draws = not os.environ.get("HRA_TABLES_ONLY")
         self._summary: dict[str, object] = {}
-        if (
-            self.folder
-        ):  # the process ends with its notebook, so Python need not keep searching the libraries for garbage
+        if self.folder:
+            # The process ends with its notebook, so Python need not keep searching the libraries for garbage.
             gc.freeze()
 
     def save(self, name: str, content: str | bytes, mode: str = "wb") -> None:

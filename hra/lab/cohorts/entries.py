@@ -66,7 +66,7 @@ class Entry:
 
     def doubt(self, sentence: str, kind: str = "") -> None:
         """Warn of what could change a number. A sentence that differs from row to row needs a `kind`."""
-        self.warnings.append(Doubt(sentence, kind or sentence))
+        self.warnings.append(Doubt(sentence, kind))
 
 
 def _seconds(entry: Entry, name: str, cell: str) -> float:

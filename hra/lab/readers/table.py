@@ -35,7 +35,7 @@ class Table:
 
     def doubt(self, sentence: str, kind: str = "") -> None:
         """Note what could change a number. A sentence that differs from file to file needs a `kind`."""
-        self.notes.append(Doubt(sentence, kind or sentence))
+        self.notes.append(Doubt(sentence, kind))
 
     def label(self, column: int) -> str:
         """How to name a column to the user."""

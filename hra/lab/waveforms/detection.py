@@ -14,7 +14,7 @@ from hra.indices.series import as_series, nearby_median, stretches
 from hra.indices.vasis import PAUSE_MS
 from hra.lab.waveforms.ecg import Peaks, r_peaks
 from hra.lab.waveforms.pressure import MOST_DELAY_S, Pulses, lateness_s, pulses_of
-from hra.lab.waveforms.shapes import OUT_OF_TIME, out_of_time
+from hra.lab.waveforms.shapes import out_of_time
 from hra.lab.waveforms.signals import Clock, Signal
 from hra.recordings.recording import Recording
 from hra.text import counted, listed
@@ -89,12 +89,6 @@ def _of_signal(peaks: Peaks, clock: Clock) -> Iterator[str]:
         yield f"a pause may be hidden where no beat can be trusted for over 3 s (at {_spans(clock.real(hidden))})"
 
 
-def _silent_end_s(peaks: Peaks, ecg: Signal) -> float:
-    """For how long the ECG goes on after its last trusted beat, if that could be a pause; or else 0."""
-    silent_s = ecg.samples.size / ecg.hz - peaks.time_s[peaks.reasons == ""][-1]
-    return float(silent_s) if 1000 * silent_s > PAUSE_MS else 0
-
-
 def _of_rhythm(time_s: np.ndarray, rr: np.ndarray) -> Iterator[str]:
     """Doubts about the intervals, which end at `time_s`."""
     pauses = time_s[rr > PAUSE_MS]
@@ -136,8 +130,7 @@ def _of_pulseless(time_s: np.ndarray, pulses: Pulses) -> Iterator[str]:
         if not pulses.run_down[start:stop].any():
             continue
         between_pulses, usual = rr[start - 1 : stop], np.median(rr[:start][-11:])
-        is_out_of_time = np.abs(np.log(between_pulses / usual)) > np.log(OUT_OF_TIME)
-        if between_pulses.sum() > PAUSE_MS and is_out_of_time.any():
+        if between_pulses.sum() > PAUSE_MS and out_of_time(between_pulses, usual).any():
             spans.append(time_s[[start - 1, stop]])
     if spans:
         where = _spans(np.array(spans))
@@ -174,8 +167,10 @@ def to_recording(
     kept = ~broken | (rr < 0.6 * np.median(rr[~broken]))
     doubts = [*_of_signal(peaks, ecg.clock), *_of_rhythm(time[1:][kept], beats["rr"][kept]), *_of_beats(peaks, time)]
     origin = {"sampling_hz": f"{ecg.hz:.7g}", "detector": f"sleepecg {metadata.version('sleepecg')}"}
-    if silent_s := _silent_end_s(peaks, ecg):  # no interval can show that pause
-        origin["after_last_beat_s"] = f"{ecg.samples.size / ecg.hz - peaks.time_s[1:][kept][-1]:.1f}"
+    end_s = ecg.samples.size / ecg.hz
+    silent_s = end_s - peaks.time_s[~marked][-1]
+    if 1000 * silent_s > PAUSE_MS:  # no interval can show that pause
+        origin["after_last_beat_s"] = f"{end_s - peaks.time_s[1:][kept][-1]:.1f}"
         doubts.append(
             f"a pause may be hidden at the end, where the ECG goes on for {silent_s:.0f} s without a trusted beat"
         )

@@ -20,8 +20,7 @@ BETTER = 0.1  # and by so much better than without
 def _waves(band: np.ndarray, peaks: np.ndarray, seconds: float, hz: float) -> np.ndarray:
     """A row for each peak: the samples within so many seconds of it, cut off at CLIP."""
     step, limit = _step(hz), CLIP * np.abs(band[peaks, None])
-    reach = round(seconds * hz / step)
-    return band.take(peaks[:, None] + step * np.arange(-reach, reach + 1), mode="clip").clip(-limit, limit)
+    return around(band, peaks, round(seconds * hz / step), step).clip(-limit, limit)
 
 
 def _step(hz: float) -> int:

@@ -63,9 +63,10 @@ def likeness_of(waves: np.ndarray) -> np.ndarray:
     return np.concatenate([fit.max(axis=1) for fit in fits])
 
 
-def out_of_time(rr: np.ndarray) -> np.ndarray:
-    """Which intervals are much longer or shorter than those around them."""
-    return np.abs(np.log(rr / nearby_median(rr, 11))) > np.log(OUT_OF_TIME)
+def out_of_time(rr: np.ndarray, usual: float | None = None) -> np.ndarray:
+    """Which intervals are much longer or shorter than the `usual` one, or else than those around them."""
+    ratio = rr / (nearby_median(rr, 11) if usual is None else usual)
+    return np.abs(np.log(ratio)) > np.log(OUT_OF_TIME)
 
 
 def reasons_for(peaks: np.ndarray, likeness: np.ndarray, may_be_t_wave: np.ndarray) -> np.ndarray:

@@ -96,9 +96,9 @@ def filtered(piece: np.ndarray, holes: np.ndarray, sections: np.ndarray) -> np.n
     return sosfiltfilt(sections, bridged(np.where(holes, np.nan, piece)) if holes.any() else piece)
 
 
-def around(signal: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
-    """A row for each centre: the samples from `reach` before it to `reach` after it."""
-    return signal.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
+def around(signal: np.ndarray, centres: np.ndarray, reach: int, step: int = 1) -> np.ndarray:
+    """A row for each centre: its sample, and `reach` more on each side, which lie `step` samples apart."""
+    return signal.take(centres[:, None] + step * np.arange(-reach, reach + 1), mode="clip")
 
 
 def vertex(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarray:
