@@ -115,11 +115,12 @@ def lesson(notebook: str, finding: Mapping[str, Any], study: Study, departures: 
     return claims.lesson(notebook, finding, study.cohort.name, as_in_paper=as_in_paper)
 
 
-def of_early_window(notebook: str, tables: Mapping[str, pd.DataFrame], study: Study) -> dict[str, str]:
-    """The claims that do not differ with a later tilt window, which is less biased. Each has that as its reason."""
-    if "by_delay" not in tables or tables["by_delay"].empty:
+def of_early_window(notebook: str, ids: list[str], tables: Mapping[str, pd.DataFrame], study: Study) -> dict[str, str]:
+    """Those of these claims that do not differ with a later tilt window, which is less biased. Each has a reason."""
+    if not ids or "by_delay" not in tables or tables["by_delay"].empty:
         return {}
-    later = claims.evaluate(notebook, {"supine_vs_tilt": tables["by_delay"].query("start == 'later'")}, study)
+    later_tests = {"supine_vs_tilt": tables["by_delay"].query("start == 'later'")}
+    later = claims.evaluate(notebook, later_tests, study, only=ids)
     spared = later["id"][later["verdict"].isin(["agrees", "inconclusive"])]
     return dict.fromkeys(spared, "but not so with the tilt window 30 s later")
 

@@ -270,10 +270,11 @@ class Report(Page):
     def _judged(self) -> pd.DataFrame:
         """The verdicts. An analysis with a known bias against a claim cannot show that the claim differs."""
         judged = claims.evaluate(self.notebook, self.tables, self.study)
-        biases = answers.of_early_window(self.notebook, self.tables, self.study)
+        differing = judged.loc[judged["verdict"] == "differs", "id"]
+        biases = answers.of_early_window(self.notebook, differing.tolist(), self.tables, self.study)
         for _, against in self._cautions:
             biases |= dict.fromkeys(against, "but the fault that is named beside the answer could explain that")
-        excuse = judged["id"].map(biases).where(judged["verdict"] == "differs").dropna()
+        excuse = differing.map(biases).dropna()
         judged.loc[excuse.index, "verdict"] = "inconclusive"
         judged.loc[excuse.index, "reason"] = [f"{judged.at[row, 'reason']}; {why}" for row, why in excuse.items()]
         return judged
