@@ -216,10 +216,12 @@ def test_a_fault_that_works_against_a_claim_keeps_it_from_differing(current, no_
     def verdicts(fault):
         report = Report(NOTEBOOKS["04"].stem, names["study"])
         report.tables = dict(names["report"].tables)
-        report.caution(fault, against=["r2", "stable"])
+        for _ in range(2):  # as when a cell is run again
+            report.caution(fault, against=["r2", "stable"])
         capsys.readouterr()
         report.answer()
-        assert fault in capsys.readouterr().out
+        said = capsys.readouterr().out
+        assert fault in said and said.count("<li>The bins do not fit.</li>") == bool(fault)
         report.claims()
         return report.tables["claims"].set_index("id").loc[["r2", "stable"], "verdict"].tolist()
 

@@ -5,6 +5,7 @@ import platform
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from importlib import metadata
+from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
@@ -52,7 +53,7 @@ class Report(Page):
     """
 
     _departures: Sequence[str] = ()  # those that `overview` was told of
-    _cautions: Sequence[tuple[str, Sequence[str]]] = ()  # each with the claims that it bears on
+    _cautions: Mapping[str, Sequence[str]] = MappingProxyType({})  # each with the claims that it bears on
 
     @cached_property
     def _selection(self) -> pd.DataFrame:
@@ -191,7 +192,7 @@ class Report(Page):
         """
         self.say(text, warning=True)
         if text:
-            self._cautions = [*self._cautions, (text, against)]
+            self._cautions = {**self._cautions, text: against}
 
     def answer(self, *sentences: str) -> None:
         """Answer the notebook's question from the tables kept so far, or in these sentences. It opens the report."""
@@ -201,7 +202,7 @@ class Report(Page):
         self._say_answer(answers.of_notebook(self.notebook, self.tables, self.study, departures))
 
     def _say_answer(self, answer: answers.Answer) -> None:
-        answer.cautions += [text for text, _ in self._cautions]
+        answer.cautions += list(self._cautions)
         said = [*answer.lead, *answer.cautions, *answer.details]
         items = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in said)
         output.show(f'<ul class="answer">{items}</ul>', "\n".join(said))
@@ -272,7 +273,7 @@ class Report(Page):
         judged = claims.evaluate(self.notebook, self.tables, self.study)
         differing = judged.loc[judged["verdict"] == "differs", "id"]
         biases = answers.of_early_window(self.notebook, differing.tolist(), self.tables, self.study)
-        for _, against in self._cautions:
+        for against in self._cautions.values():
             biases |= dict.fromkeys(against, "but the fault that is named beside the answer could explain that")
         excuse = differing.map(biases).dropna()
         judged.loc[excuse.index, "verdict"] = "inconclusive"
